@@ -2,6 +2,8 @@ packages:
   - packages/*
   - apps/*
 
-# Its binary comes ready-made in an optional dependency; the script would only compile one where that is missing.
+# Their binaries come ready-made in optional dependencies; the scripts only stand in where one is missing.
 ignoredBuiltDependencies:
+  - esbuild
+  - esbuild
   - msgpackr-extract

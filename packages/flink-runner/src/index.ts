@@ -1,0 +1,2 @@
+export type { FlinkConfiguration } from './local-cluster/cluster-config.js';
+export { type LocalCluster, type LocalClusterOptions, startLocalCluster } from './local-cluster/local-cluster.js';
