@@ -25,7 +25,12 @@ function steps() {
     {
       notice: 'Building',
       stamp: join(ROOT, 'node_modules/.millrace-built'),
-      inputs: [...manifests, ...inRoot('turbo.json', 'tsconfig.base.json'), ...tsconfigs, ...inPackages('src')],
+      inputs: [
+        ...manifests,
+        ...inRoot('turbo.json', 'tsconfig.base.json', 'scripts/build.mjs', 'scripts/build'),
+        ...tsconfigs,
+        ...inPackages('src'),
+      ],
       results: folders.filter((folder) => existsSync(join(folder, 'src'))).map((folder) => join(folder, 'dist')),
       args: ['exec', 'turbo', 'run', 'build', '--output-logs=errors-only', '--concurrency=100%'],
     },

@@ -16,7 +16,7 @@ const TYPES: Readonly<Record<string, string>> = {
 /** The page's files by their URL paths. They are read once, so no request ever names a file on disk. */
 export async function readPageFiles(): Promise<Map<string, Content>> {
   const files = new Map<string, Content>();
-  // tsc emits the scripts and copies nothing, so the rest is served from where it is written.
+  // The build emits the scripts and copies nothing, so the rest is served from where it is written.
   for (const root of ['src', 'dist']) {
     const folder = new URL(`../../${root}/dashboard/page/`, import.meta.url);
     for (const name of await readdir(folder)) {
