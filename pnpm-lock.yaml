@@ -102,11 +102,27 @@ importers:
         specifier: workspace:^
         version: link:../../packages/testing
 
+  apps/example-connector:
+    dependencies:
+      ioredis:
+        specifier: ^6.2.0
+        version: 6.2.0
+    devDependencies:
+      '@millrace/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@millrace/sql':
+        specifier: workspace:^
+        version: link:../../packages/sql
+
   apps/examples:
     dependencies:
       '@millrace/core':
         specifier: workspace:^
         version: link:../../packages/core
+      '@millrace/example-connector':
+        specifier: workspace:^
+        version: link:../example-connector
       '@millrace/hbase-sink':
         specifier: workspace:^
         version: link:../../packages/hbase-sink
@@ -128,6 +144,9 @@ importers:
       ioredis:
         specifier: ^6.2.0
         version: 6.2.0
+      mysql2:
+        specifier: ^3.27.0
+        version: 3.27.0(@types/node@20.19.43)
 
   apps/pv-uv:
     dependencies:
@@ -208,6 +227,9 @@ importers:
       esbuild:
         specifier: ^0.28.2
         version: 0.28.2
+      fflate:
+        specifier: ^0.8.2
+        version: 0.8.4
     devDependencies:
       '@millrace/core':
         specifier: workspace:^

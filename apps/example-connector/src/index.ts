@@ -1,0 +1,1 @@
+export { tinyRedisTableFactory } from './factory.js';

@@ -1,0 +1,21 @@
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const bin = fileURLToPath(new URL('../dist/bin.js', import.meta.url));
+const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('EXAMPLE_')));
+
+/** Runs an example as `npm run example` does. The promise has the process as `child`. */
+export function runExample(name, flags = {}, variables = {}) {
+  const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
+  return promisify(execFile)(process.execPath, [bin, name, ...args], {
+    env: { ...inherited, ...variables },
+    timeout: 55_000,
+    killSignal: 'SIGKILL',
+  });
+}
+
+/** The reply to HGETALL, as an object. */
+export function pairs(items) {
+  return Object.fromEntries(items.flatMap((item, i) => (i % 2 ? [] : [[item, items[i + 1]]])));
+}
