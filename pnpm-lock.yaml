@@ -150,6 +150,13 @@ importers:
 
   apps/pv-uv:
     dependencies:
+      commander:
+        specifier: ^14.0.3
+        version: 14.0.3
+    devDependencies:
+      '@millrace/cli':
+        specifier: workspace:^
+        version: link:../../packages/cli
       '@millrace/core':
         specifier: workspace:^
         version: link:../../packages/core
@@ -168,13 +175,6 @@ importers:
       '@millrace/testing':
         specifier: workspace:^
         version: link:../../packages/testing
-      commander:
-        specifier: ^14.0.3
-        version: 14.0.3
-    devDependencies:
-      '@millrace/cli':
-        specifier: workspace:^
-        version: link:../../packages/cli
       playwright-core:
         specifier: 1.64.1
         version: 1.64.1

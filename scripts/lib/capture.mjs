@@ -18,3 +18,13 @@ export function capture(program, args, options) {
     child.on('close', (code, signal) => resolve({ ok: code === 0, ending: signal ?? `status ${code}`, output }));
   });
 }
+
+/** Like `capture`, but resolves with the output alone, and rejects with it if the program fails. */
+export async function run(program, args, options) {
+  // On Windows, npm and npx are batch files, which only a shell runs.
+  const shell = process.platform === 'win32' && /^np[mx]$/.test(program);
+  const quoted = shell ? args.map((arg) => `"${arg}"`) : args;
+  const { ok, ending, output } = await capture(program, quoted, { ...options, shell });
+  if (!ok) throw new Error(`${output}\n"${program} ${args.join(' ')}" ended with ${ending}.`);
+  return output;
+}

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -9,6 +9,15 @@ export function packageFolders() {
   return ['packages', 'apps']
     .flatMap((parent) => readdirSync(join(ROOT, parent)).map((name) => join(ROOT, parent, name)))
     .filter((folder) => existsSync(join(folder, 'package.json')));
+}
+
+export function manifestOf(folder) {
+  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+}
+
+/** The folders of the packages that are released. */
+export function publishedFolders() {
+  return packageFolders().filter((folder) => !manifestOf(folder).private);
 }
 
 /**

@@ -1,0 +1,65 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import ts from 'typescript';
+
+/**
+ * Every import of each source under `folder/src`, lazy ones too. Paths are from `src`, with forward slashes. An import
+ * has the `specifier` as written, the `file` that a relative one names, and `isTypeOnly`.
+ */
+export function sourcesOf(folder) {
+  const root = join(folder, 'src');
+  const fromRoot = (path) => relative(root, path).replaceAll(sep, '/');
+  return readdirSync(root, { recursive: true })
+    .filter((name) => /\.[cm]?[jt]s$/.test(name) && !name.includes('node_modules'))
+    .map((name) => {
+      const path = join(root, name);
+      const text = readFileSync(path, 'utf8');
+      const fileOf = (specifier) => fromRoot(join(dirname(path), specifier)).replace(/\.js$/, '.ts');
+      const imports = importsIn(ts.createSourceFile(path, text, ts.ScriptTarget.Latest)).map((found) => ({
+        ...found,
+        file: found.specifier.startsWith('.') ? fileOf(found.specifier) : undefined,
+      }));
+      return { path: fromRoot(path), text, imports };
+    });
+}
+
+function importsIn(tree) {
+  const imports = [];
+  const add = (literal, isTypeOnly = false) => {
+    if (literal && ts.isStringLiteral(literal)) imports.push({ specifier: literal.text, isTypeOnly });
+  };
+  const visit = (node) => {
+    if (ts.isImportDeclaration(node)) add(node.moduleSpecifier, node.importClause?.isTypeOnly);
+    else if (ts.isExportDeclaration(node)) add(node.moduleSpecifier, node.isTypeOnly);
+    else if (ts.isImportTypeNode(node)) add(node.argument.literal, true);
+    else if (ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword) add(node.arguments[0]);
+    ts.forEachChild(node, visit);
+  };
+  visit(tree);
+  return imports;
+}
+
+/**
+ * The shortest cycle through each node that lies on one, without repeats. An edge is `{ from, to }` and anything else,
+ * and a cycle is a list of edges.
+ */
+export function cyclesOf(edges) {
+  const leaving = new Map();
+  for (const edge of edges) leaving.set(edge.from, [...(leaving.get(edge.from) ?? []), edge]);
+  const cycles = new Map();
+  for (const start of leaving.keys()) {
+    const ways = new Map([[start, []]]);
+    // A Map's iterator reaches what is added meanwhile, which makes this a breadth-first search.
+    for (const [node, way] of ways) {
+      const edgesOut = leaving.get(node) ?? [];
+      const closing = edgesOut.find(({ to }) => to === start);
+      if (closing) {
+        const cycle = [...way, closing];
+        cycles.set(String(cycle.map(({ from }) => from).sort()), cycle);
+        break;
+      }
+      for (const edge of edgesOut) if (!ways.has(edge.to)) ways.set(edge.to, [...way, edge]);
+    }
+  }
+  return [...cycles.values()];
+}
