@@ -6,7 +6,8 @@ import { TimeWindow } from '../time/window.js';
 import { ListCell, type ListDelta, MapCell, type MapDelta } from './cells.js';
 import type { GroupLog } from './change-log.js';
 import type { KeyedStore } from './keyed-store.js';
-import { listTimers, type Scope, type Timers } from './scope.js';
+import type { Scope } from './scope.js';
+import { listTimers, type ScopeTimers } from './scope-timers.js';
 import type { SlotSpec } from './slots.js';
 
 /**
@@ -21,10 +22,11 @@ type Segment = [states: SlotSpec[], records: ScopeRecord[]];
 const REWRITES_PER_SNAPSHOT = 16;
 const NO_TIMERS: number[] = [];
 
-function timerPairs(timers: Timers): number[] {
+function timerPairs(timers: ScopeTimers<Scope>): number[] {
   if (!timers) return NO_TIMERS;
-  if (!(timers instanceof Map)) return [timers.time, timers.sequence];
-  return listTimers(timers).flatMap((timer) => [timer.time, timer.sequence]);
+  const pairs: number[] = [];
+  for (const timer of listTimers(timers)) pairs.push(timer.time, timer.sequence);
+  return pairs;
 }
 
 function toRecord(scope: Scope, specs: readonly SlotSpec[], whole: boolean): ScopeRecord {

@@ -4,7 +4,8 @@ import { type Key, type KeyId, keyIdOf } from '../keys/key.js';
 import type { TimeDomain } from '../time/timer-service.js';
 import type { TimeWindow } from '../time/window.js';
 import { ChangeLog } from './change-log.js';
-import { KeyScope, listTimers, type Scope, type Timers, WindowScope } from './scope.js';
+import { KeyScope, type Scope, WindowScope } from './scope.js';
+import { findTimer, listTimers, type ScopeTimers, withoutTimer, withTimer } from './scope-timers.js';
 import { Slots } from './slots.js';
 import { Timer, TimerQueue } from './timer-queue.js';
 
@@ -87,6 +88,19 @@ export class KeyedStore {
     return this.window;
   }
 
+  /**
+   * Gives a window other bounds, which none of its key's has, and selects it. It keeps its state and loses its timers.
+   * A snapshot knows a window by its bounds, so this is only for one that is not `saved`.
+   */
+  moveWindow(scope: WindowScope, window: TimeWindow): void {
+    this.#dropTimers(scope);
+    scope.owner.remove(scope);
+    scope.window = window;
+    scope.owner.add(scope);
+    this.window = scope;
+    this.touch(scope);
+  }
+
   /** Notes that something in the scope has changed, or may be changed in place. */
   touch(scope: Scope): void {
     if (!scope.dirty) this.changes?.touch(scope);
@@ -108,19 +122,14 @@ export class KeyedStore {
   drop(scope: Scope): void {
     for (let slot = 0; slot < this.slots.specs.length; slot++) if (scope.get(slot) !== undefined) this.cellCount--;
     scope.clearCells();
-    if (scope.eventTimers) for (const timer of listTimers(scope.eventTimers)) this.eventTimers.remove(timer);
-    if (scope.processingTimers) {
-      for (const timer of listTimers(scope.processingTimers)) this.processingTimers.remove(timer);
-    }
-    scope.eventTimers = undefined;
-    scope.processingTimers = undefined;
+    this.#dropTimers(scope);
     this.touch(scope);
     this.#emptied.push(scope);
   }
 
   addTimer(scope: Scope, domain: TimeDomain, time: number, sequence = this.timerSequence): void {
     const timers = domain === 'event' ? scope.eventTimers : scope.processingTimers;
-    if (timers && (timers instanceof Map ? timers.has(time) : timers.time === time)) return;
+    if (timers !== undefined && findTimer(timers, time) !== undefined) return;
     if (typeof time !== 'number' || Number.isNaN(time)) {
       throw new MillraceError(
         'INVALID_TIMESTAMP',
@@ -130,18 +139,12 @@ export class KeyedStore {
     const timer = new Timer(time, scope, sequence);
     this.timerSequence = sequence + 1;
     this.queue(domain).add(timer);
-    const all = timers instanceof Timer ? new Map([[timers.time, timers]]) : timers;
-    this.#setTimers(scope, domain, all?.set(time, timer) ?? timer);
+    this.#setTimers(scope, domain, withTimer(timers, timer));
   }
 
   deleteTimer(scope: Scope, domain: TimeDomain, time: number): void {
-    const timers = domain === 'event' ? scope.eventTimers : scope.processingTimers;
-    const timer = timers instanceof Map ? timers.get(time) : timers;
-    if (timer?.time !== time || !timer) return;
-    this.queue(domain).remove(timer);
-    const isLast = !(timers instanceof Map) || (timers.delete(time) && timers.size === 0);
-    this.#setTimers(scope, domain, isLast ? undefined : timers);
-    if (isLast) this.#emptied.push(scope);
+    const timer = findTimer(domain === 'event' ? scope.eventTimers : scope.processingTimers, time);
+    if (timer) this.#removeTimer(timer, domain);
   }
 
   /** Takes the earliest timer if it is due at `time`, and enters its scope. */
@@ -150,7 +153,7 @@ export class KeyedStore {
     const timer = queue.nextTime <= time ? queue.peek() : undefined;
     if (!timer) return undefined;
     this.enter(timer.scope);
-    this.deleteTimer(timer.scope, domain, timer.time);
+    this.#removeTimer(timer, domain);
     return timer;
   }
 
@@ -158,7 +161,25 @@ export class KeyedStore {
     return domain === 'event' ? this.eventTimers : this.processingTimers;
   }
 
-  #setTimers(scope: Scope, domain: TimeDomain, timers: Timers): void {
+  #removeTimer(timer: Timer<Scope>, domain: TimeDomain): void {
+    const { scope } = timer;
+    this.queue(domain).remove(timer);
+    const left = withoutTimer(domain === 'event' ? scope.eventTimers : scope.processingTimers, timer);
+    this.#setTimers(scope, domain, left);
+    if (left === undefined && scope.isEmpty()) this.#emptied.push(scope);
+  }
+
+  #dropTimers(scope: Scope): void {
+    if (scope.eventTimers) for (const timer of listTimers(scope.eventTimers)) this.eventTimers.remove(timer);
+    if (scope.processingTimers) {
+      for (const timer of listTimers(scope.processingTimers)) this.processingTimers.remove(timer);
+    }
+    scope.eventTimers = undefined;
+    scope.processingTimers = undefined;
+    if (scope instanceof WindowScope) scope.isArmed = false;
+  }
+
+  #setTimers(scope: Scope, domain: TimeDomain, timers: ScopeTimers<Scope>): void {
     if (domain === 'event') scope.eventTimers = timers;
     else scope.processingTimers = timers;
     this.touch(scope);
@@ -168,7 +189,7 @@ export class KeyedStore {
   #prune(scope: Scope): void {
     if (!scope.isEmpty()) return;
     const { owner } = scope;
-    if (scope instanceof WindowScope && owner.find(scope.window) === scope) {
+    if (scope instanceof WindowScope && owner.has(scope)) {
       owner.remove(scope);
       this.changes?.countWindow(owner, -1);
     }

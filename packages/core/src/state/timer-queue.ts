@@ -1,4 +1,4 @@
-import { BigMap } from '../base/big-map.js';
+import { TimeTable } from './time-table.js';
 
 /** A link in the ring of timers that share a time. */
 export class Timer<S> {
@@ -8,6 +8,8 @@ export class Timer<S> {
   readonly sequence: number;
   previous: Timer<S> = this;
   next: Timer<S> = this;
+  /** For the list or table of its scope's timers. */
+  sibling: Timer<S> | undefined = undefined;
 
   constructor(time: number, scope: S, sequence: number) {
     this.time = time;
@@ -22,10 +24,12 @@ export class Timer<S> {
  */
 export class TimerQueue<S> {
   size = 0;
-  readonly #rings = new BigMap<number, Timer<S>>();
+  /** Each time's ring begins and ends at an anchor: a timer without a scope. */
+  readonly #anchors = new TimeTable<Timer<S>>();
   /** May hold times whose timers were all deleted, and so may hold a time twice. Its top is always live. */
   #heap: number[] = [];
-  #latest: Timer<S> | undefined;
+  /** The anchor of the heap's top. */
+  #earliest: Timer<S> | undefined;
 
   /** The earliest timer's time; only meaningful while `size` is not 0. */
   get nextTime(): number {
@@ -33,40 +37,43 @@ export class TimerQueue<S> {
   }
 
   peek(): Timer<S> | undefined {
-    return this.size === 0 ? undefined : this.#rings.get(this.#heap[0]);
+    return this.#earliest?.next;
   }
 
   add(timer: Timer<S>): void {
-    const last = this.#latest?.time === timer.time ? this.#latest : this.#rings.get(timer.time)?.previous;
-    if (last) {
-      timer.previous = last;
-      timer.next = last.next;
-      last.next.previous = timer;
-      last.next = timer;
-    } else {
-      this.#rings.set(timer.time, timer);
-      this.#push(timer.time);
-    }
-    this.#latest = timer;
+    const anchor = this.#anchors.get(timer.time) ?? this.#addAnchor(timer.time);
+    timer.previous = anchor.previous;
+    timer.next = anchor;
+    anchor.previous.next = timer;
+    anchor.previous = timer;
     this.size++;
   }
 
-  remove(timer: Timer<S>): void {
+  remove({ previous, next }: Timer<S>): void {
     this.size--;
-    if (this.#latest === timer) this.#latest = undefined;
-    if (timer.next !== timer) {
-      timer.previous.next = timer.next;
-      timer.next.previous = timer.previous;
-      // Sequences rise along a ring, so only its first timer follows a later one.
-      if (timer.previous.sequence > timer.sequence) this.#rings.set(timer.time, timer.next);
-      return;
-    }
-    this.#rings.delete(timer.time);
-    if (this.#heap[0] === timer.time) {
-      while (this.#heap.length > 0 && !this.#rings.has(this.#heap[0])) this.#pop();
-    } else if (this.#heap.length > 2 * this.#rings.size + 1024) {
+    previous.next = next;
+    next.previous = previous;
+    if (previous === next) this.#removeAnchor(next);
+  }
+
+  #addAnchor(time: number): Timer<S> {
+    const anchor = new Timer(time, undefined as S, 0);
+    this.#anchors.add(anchor);
+    if (this.size === 0 || time < this.#heap[0]) this.#earliest = anchor;
+    this.#push(time);
+    return anchor;
+  }
+
+  #removeAnchor(anchor: Timer<S>): void {
+    this.#anchors.remove(anchor);
+    if (anchor === this.#earliest) {
+      do {
+        this.#pop();
+        this.#earliest = this.#heap.length === 0 ? undefined : this.#anchors.get(this.#heap[0]);
+      } while (this.#earliest === undefined && this.#heap.length > 0);
+    } else if (this.#heap.length > 2 * this.#anchors.size + 1024) {
       this.#heap = [];
-      for (const [time] of this.#rings.entries()) this.#push(time);
+      for (const { time } of this.#anchors.list()) this.#push(time);
     }
   }
 

@@ -7,22 +7,33 @@ const FEW = 16;
 
 /** Finds the sessions that a window touches, so that a key with many open ones does not sort them for each record. */
 export class SessionIndex {
-  readonly #byEnd = new WeakMap<KeyScope, SortedList<WindowScope>>();
+  /** Made for the first key that needs it. */
+  #byEnd: WeakMap<KeyScope, SortedList<WindowScope>> | undefined;
 
-  /** At least those that overlap or touch `window`. */
-  near(owner: KeyScope, window: TimeWindow): WindowScope[] {
-    const sorted = this.#byEnd.get(owner);
+  /** Those that overlap or touch `window`. */
+  touching(owner: KeyScope, window: TimeWindow): WindowScope[] {
+    const sorted = this.#byEnd?.get(owner);
     if (sorted) return sorted.takeFrom(window.start, (scope) => scope.window.start <= window.end);
-    const all = owner.windowScopes();
-    if (all.length > FEW) this.#byEnd.set(owner, new SortedList(all, (scope) => scope.window.end));
-    return all;
+    let found: WindowScope[] = [];
+    let count = 0;
+    for (let scope = owner.newest; scope !== undefined; scope = scope.older, count++) {
+      if (scope.window.end < window.start || scope.window.start > window.end) continue;
+      // A literal has no room to spare, whereas a first push makes room for seventeen.
+      if (found.length === 0) found = [scope];
+      else found.push(scope);
+    }
+    if (count > FEW) {
+      this.#byEnd ??= new WeakMap();
+      this.#byEnd.set(owner, new SortedList(owner.windowScopes(), (scope) => scope.window.end));
+    }
+    return found;
   }
 
   add(scope: WindowScope): void {
-    this.#byEnd.get(scope.owner)?.add(scope);
+    this.#byEnd?.get(scope.owner)?.add(scope);
   }
 
   remove(scope: WindowScope): void {
-    this.#byEnd.get(scope.owner)?.remove(scope);
+    this.#byEnd?.get(scope.owner)?.remove(scope);
   }
 }

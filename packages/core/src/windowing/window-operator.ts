@@ -11,9 +11,11 @@ import { ListCell } from '../state/cells.js';
 import type { WindowScope } from '../state/scope.js';
 import type { TimeDomain } from '../time/timer-service.js';
 import { missingTimestamp } from '../time/timestamps.js';
-import type { TimeWindow } from '../time/window.js';
+import { TimeWindow } from '../time/window.js';
 import { MergingWindowAssigner } from './assigners/window-assigner.js';
 import { SessionIndex } from './session-index.js';
+import { EventTimeTrigger } from './triggers/event-time-trigger.js';
+import { ProcessingTimeTrigger } from './triggers/processing-time-trigger.js';
 import { fires, purges, TriggerResult } from './triggers/trigger.js';
 import type { WindowContents } from './window-contents.js';
 import { WindowContextImpl } from './window-context.js';
@@ -40,6 +42,8 @@ export class WindowOperator<T> extends FunctionOperator<T> {
   /** An assigner that merges in its own way gets to see all of a key's windows instead. */
   readonly #sessions: SessionIndex | undefined;
   readonly #isEventTime: boolean;
+  /** The trigger has no state, and only sets a timer at the window's end. Once that is set, it need not be asked. */
+  readonly #hasPlainTrigger: boolean;
   readonly #context: WindowContextImpl;
   readonly #slot: number;
   readonly #admission: Admission;
@@ -54,6 +58,7 @@ export class WindowOperator<T> extends FunctionOperator<T> {
     const mergesNeighbours = this.#merger?.mergeWindows === MergingWindowAssigner.prototype.mergeWindows;
     this.#sessions = mergesNeighbours ? new SessionIndex() : undefined;
     this.#isEventTime = spec.assigner.isEventTime();
+    this.#hasPlainTrigger = spec.trigger.constructor === (this.#isEventTime ? EventTimeTrigger : ProcessingTimeTrigger);
     this.#context = new WindowContextImpl({
       environment: this.stateEnvironment,
       globalState: this.keyedState,
@@ -110,6 +115,8 @@ export class WindowOperator<T> extends FunctionOperator<T> {
     }
     if (cell !== before) this.#admission.admit(cell instanceof ListCell ? value : refusePromise(cell));
     this.store.setCell(scope, this.#slot, cell);
+    if (scope.isArmed && (!this.#isEventTime || scope.window.maxTimestamp() > this.watermark)) return;
+    scope.isArmed = this.#hasPlainTrigger;
     this.#sessions?.add(scope);
     const time = Number.isNaN(timestamp) ? -Infinity : timestamp;
     this.#obey(this.#spec.trigger.onElement(value, time, scope.window, this.#context), scope);
@@ -162,9 +169,12 @@ export class WindowOperator<T> extends FunctionOperator<T> {
   /** Merges the key's windows as `added` joins them, and returns the window that takes the element. */
   #merge(assigner: MergingWindowAssigner<T>, added: TimeWindow): TimeWindow {
     const owner = this.store.find();
-    if (!owner?.hasWindows || owner.find(added)) return added;
+    if (!owner?.hasWindows) return added;
+    const candidates = this.#sessions?.touching(owner, added) ?? owner.windowScopes();
+    if (this.#sessions && candidates.length <= 1)
+      return candidates.length === 0 ? added : this.#extend(candidates[0], added);
+    if (owner.find(added)) return added;
     let taker = added;
-    const candidates = this.#sessions?.near(owner, added) ?? owner.windowScopes();
     assigner.mergeWindows([...candidates.map((scope) => scope.window), added], (group, result) => {
       if (group.includes(added)) taker = result;
       const target = owner.find(result);
@@ -172,6 +182,21 @@ export class WindowOperator<T> extends FunctionOperator<T> {
       if (sources.length > 0) this.#mergeScopes(sources as WindowScope[], result);
     });
     return taker;
+  }
+
+  /** The usual merge: one session grows. */
+  #extend(scope: WindowScope, added: TimeWindow): TimeWindow {
+    const { start, end } = scope.window;
+    if (start <= added.start && added.end <= end) return scope.window;
+    const result = new TimeWindow(Math.min(start, added.start), Math.max(end, added.end));
+    if (!this.#hasPlainTrigger || scope.saved) this.#mergeScopes([scope], result);
+    else {
+      this.#sessions?.remove(scope);
+      this.store.moveWindow(scope, result);
+      this.store.addTimer(scope, this.#context.timeDomain, this.#endOf(result));
+      this.#sessions?.add(scope);
+    }
+    return result;
   }
 
   #mergeScopes(sources: readonly WindowScope[], result: TimeWindow): void {
