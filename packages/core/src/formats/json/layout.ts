@@ -1,8 +1,8 @@
-import { isDigit, lineEnd, QUOTE } from '../bytes.js';
+import { isDigit, lineEnd, OPEN_BRACE, QUOTE } from '../bytes.js';
 import { generate, recordSource } from '../generate.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
 import { EXACT_DIGITS, type FieldReader } from '../shape/field-reader.js';
-import { isNumber, type Member, readValue, type ScannedObject } from './object-scanner.js';
+import { isNumber, type Member, membersOf, readValue, type ScannedObject } from './object-scanner.js';
 import { isContainer, skipPlainText, skipValue } from './scan.js';
 
 // A layout is the bytes between the values of one object: its names in their order, its punctuation and its spacing.
@@ -12,6 +12,7 @@ import { isContainer, skipPlainText, skipValue } from './scan.js';
 // In generated code, b is the bytes, v a view of them, p the current place, and for value i: s<i> its start, e<i> its
 // end, q<i> whether it is plain (a string without escapes, or digits alone), and n<i> the digits' value.
 
+const LETTER_N = 110;
 const MOST_VALUES = 200;
 const MOST_FIXED_BYTES = 8192;
 
@@ -33,7 +34,7 @@ const BOUNDARY_SOURCE: Record<Boundary, string> = {
 };
 
 /** Compares eight bytes at a time. Two doubles that are neither zero nor NaN are equal only if their bits are. */
-function fixedSource(fixed: Buffer): string {
+export function fixedSource(fixed: Buffer): string {
   const width = fixed.length >= 8 ? 8 : fixed.length >= 4 ? 4 : 1;
   const tests = [`p + ${fixed.length} > end`];
   for (let next = 0; next < fixed.length; next += width) {
@@ -70,8 +71,14 @@ const digitsSource = (i: number): string => `
   q${i} = p > s${i} && p - s${i} <= ${EXACT_DIGITS} && (b[s${i}] !== 48 || p - s${i} === 1) &&
     p < end && b[p] !== 46 && (b[p] | 32) !== 101;`;
 
-function valueSource(i: number, first: number, { depth, matters }: Member): string {
-  const plain = first === QUOTE ? stringSource(i) : isDigit(first) ? digitsSource(i) : '';
+/** Four bytes, as `getInt32` reads them. */
+const NULL_WORD = Buffer.from('null').readInt32LE();
+const nullSource = (i: number): string =>
+  `if (p <= last && v.getInt32(p, true) === ${NULL_WORD}) { p += 4; q${i} = true; }`;
+
+export function valueSource(i: number, first: number, { depth, matters }: Pick<Member, 'depth' | 'matters'>): string {
+  const plain =
+    first === QUOTE ? stringSource(i) : isDigit(first) ? digitsSource(i) : first === LETTER_N ? nullSource(i) : '';
   // Which value a field takes can depend on which are objects.
   const sameKind = matters ? `b[s${i}] ${isContainer(first) ? `!== ${first}` : `=== 123 || b[s${i}] === 91`} || ` : '';
   return `const s${i} = p; let q${i} = false; ${plain}
@@ -82,6 +89,7 @@ function valueSource(i: number, first: number, { depth, matters }: Member): stri
 function readSource(reader: string, i: number, first: number): string {
   const other = `readOther(${reader}, b, v, s${i}, e${i})`;
   if (first === QUOTE) return `q${i} ? ${reader}.fromBytes(b, v, s${i} + 1, e${i} - 1, 'string') : ${other}`;
+  if (first === LETTER_N) return `q${i} ? ${reader}.absent() : ${other}`;
   return isDigit(first) ? `q${i} ? ${reader}.fromDigits(n${i}, b, v, s${i}, e${i}) : ${other}` : other;
 }
 
@@ -102,18 +110,39 @@ export function layoutSource(
   readers: readonly FieldReader[],
   boundary: Boundary,
 ): string | undefined {
-  const { leaves, candidates } = object;
+  const { candidates } = object;
+  const found = candidates.map((it): Member | undefined => it[0]?.member);
+  if (candidates.some((it) => it.length > 1) || found.some((it) => it && !object.leaves.includes(it))) return undefined;
+
+  const leaves = [...object.leaves];
+  /** Puts an object's members among the leaves. What it gives writes the value's code, once all leaves are known. */
+  const plan = (reader: FieldReader, name: string, leaf: Member | undefined): (() => string) => {
+    if (!leaf) return () => `${name}.absent()`;
+    if (!reader.members || bytes[leaf.start] !== OPEN_BRACE || found.indexOf(leaf) !== found.lastIndexOf(leaf)) {
+      return () => readSource(name, leaves.indexOf(leaf), bytes[leaf.start]);
+    }
+    const inside = membersOf(bytes, leaf);
+    leaves.splice(leaves.indexOf(leaf), 1, ...inside.slice(0, MOST_VALUES + 1));
+    const parts = reader.members.map(
+      (it, i) =>
+        it &&
+        plan(
+          it[1],
+          `${name}_${i}`,
+          inside.findLast(({ path }) => path === it[0]),
+        ),
+    );
+    return () => `[${parts.map((part) => part?.() ?? 'null')}]`;
+  };
+  const planned = readers.map((reader, field) => plan(reader, `r${field}`, found[field]));
   const fixedBytes = leaves.reduce((left, leaf) => left - (leaf.end - leaf.start), object.end - object.start);
   if (leaves.length > MOST_VALUES || fixedBytes > MOST_FIXED_BYTES) return undefined;
-  if (candidates.some((it) => it.length > 1 || (it.length === 1 && !leaves.includes(it[0].member)))) return undefined;
 
   const steps = leaves.flatMap((leaf, i) => [
     fixedSource(bytes.subarray(i === 0 ? object.start : leaves[i - 1].end, leaf.start)),
     valueSource(i, bytes[leaf.start], leaf),
   ]);
-  const values = candidates.map(([found], field) =>
-    found ? readSource(`r${field}`, leaves.indexOf(found.member), bytes[found.member.start]) : `r${field}.absent()`,
-  );
+  const values = planned.map((source) => source());
   const names = readers.map((reader) => reader.name);
   return `(b, v, p, end, cursor) => {
     const start = p, last = end - 4;
@@ -127,13 +156,17 @@ export function layoutSource(
   }`;
 }
 
+function named(name: string, reader: FieldReader): [string, FieldReader][] {
+  return [[name, reader], ...(reader.members ?? []).flatMap((it, i) => (it ? named(`${name}_${i}`, it[1]) : []))];
+}
+
 export function compileLayout<T>(
   source: string,
   readers: readonly FieldReader[],
   boundary: Boundary,
 ): LayoutDecoder<T> | undefined {
   return generate(source, {
-    ...Object.fromEntries(readers.map((reader, field) => [`r${field}`, reader])),
+    ...Object.fromEntries(readers.flatMap((reader, field) => named(`r${field}`, reader))),
     names: readers.map((reader) => reader.name),
     skip: boundary === 'line' ? skipWithinLine : skipValue,
     skipPlainText,

@@ -129,11 +129,31 @@ export function isNumber(firstByte: number): boolean {
   return firstByte === MINUS || isDigit(firstByte);
 }
 
+/** The values right inside a valid object, each with its own name as the path. */
+export function membersOf(bytes: Buffer, { start, end, depth }: Pick<Member, 'start' | 'end' | 'depth'>): Member[] {
+  const members: Member[] = [];
+  skipContainer(bytes, start, end, depth, (valueStart, nameStart, nameEnd) => {
+    const after = skipValue(bytes, valueStart, end, depth + 1);
+    const path = stringAt(bytes, nameStart, nameEnd);
+    members.push({ path, start: valueStart, end: after, depth: depth + 1, matters: true });
+    return after;
+  });
+  return members;
+}
+
 /** Converts the valid value at `[start, end)`. */
 export function readValue(reader: FieldReader, bytes: Buffer, start: number, end: number): unknown {
   const first = bytes[start];
   if (first === QUOTE) return reader.fromText(stringAt(bytes, start, end), 'string');
   if (first === LETTER_N) return reader.absent();
+  if (first === OPEN_BRACE && reader.members) {
+    const present = membersOf(bytes, { start, end, depth: 0 });
+    return reader.members.map((wanted) => {
+      if (!wanted) return null;
+      const found = present.findLast((it) => it.path === wanted[0]);
+      return found ? readValue(wanted[1], bytes, found.start, found.end) : wanted[1].absent();
+    });
+  }
   const syntax = isNumber(first) ? 'number' : isContainer(first) ? 'nested' : 'boolean';
   return reader.fromText(utf8(bytes, start, end), syntax);
 }

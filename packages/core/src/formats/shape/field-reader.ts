@@ -25,10 +25,14 @@ export interface ReaderSettings {
 export class FieldReader {
   readonly name: string;
   readonly spec: FieldSpec;
+  /** They have this field's name, for errors. */
+  readonly members: readonly (readonly [name: string, reader: FieldReader] | undefined)[] | undefined;
   protected readonly time: TimeSettings | undefined;
   readonly #normalize: boolean;
 
-  constructor(name: string, spec: FieldSpec, { normalize, dateOrder }: ReaderSettings) {
+  constructor(name: string, spec: FieldSpec, settings: ReaderSettings) {
+    const { normalize, dateOrder } = settings;
+    this.members = spec.members?.map((it) => it && [it[0], createReader(name, it[1].spec, settings)]);
     this.name = name;
     this.spec = spec;
     this.time = spec.time && { ...spec.time, dateOrder: spec.time.dateOrder ?? dateOrder };
@@ -165,7 +169,16 @@ class TimeReader extends FieldReader {
   }
 }
 
+class QuickReader extends FieldReader {
+  readonly #quick = this.spec.quick as NonNullable<FieldSpec['quick']>;
+
+  override fromBytes(bytes: Buffer, view: DataView, start: number, end: number, syntax: ValueSyntax): unknown {
+    return this.#quick(bytes, start, end) ?? super.fromBytes(bytes, view, start, end, syntax);
+  }
+}
+
 export function createReader(name: string, spec: FieldSpec, settings: ReaderSettings): FieldReader {
+  if (spec.quick) return new QuickReader(name, spec, settings);
   const Reader = spec.time ? TimeReader : spec.scale ? NumberReader : spec.kind === 'path' ? PathReader : TextReader;
   return new Reader(name, spec, settings);
 }

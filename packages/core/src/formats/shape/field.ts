@@ -19,6 +19,10 @@ export interface FieldSpec {
   /** For numeric kinds: a plain whole number times this is the value. */
   readonly scale?: number;
   readonly time?: TimeSettings;
+  /** A short cut for text without escapes. It gives what `convert` would, or undefined to leave the text to that. */
+  readonly quick?: (bytes: Buffer, start: number, end: number) => unknown;
+  /** Reads a JSON object as an array of these members' values, with null for each gap. `convert` gets other values. */
+  readonly members?: readonly (readonly [name: string, field: Field<unknown>] | undefined)[];
 }
 
 function checkName(name: FieldName): FieldName {
