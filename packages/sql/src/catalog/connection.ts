@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { ConfigurationError } from '@millrace/core';
 import { show } from '@millrace/core/internal';
-import type { FormatContext, FormatFactory } from '../connector/format-factory.js';
+import type { FieldsRead, FormatContext, FormatFactory } from '../connector/format-factory.js';
 import { type TableColumn, tableColumn } from '../connector/table-column.js';
 import type { TableContext, TableFactory } from '../connector/table-factory.js';
 import { OptionReader } from '../connector/table-options.js';
@@ -14,6 +14,8 @@ import type { ResolvedTable } from './resolved-table.js';
 export interface Connection {
   readonly factory: TableFactory;
   readonly context: TableContext;
+  /** The context for a scan that reads just this of the table's columns. */
+  contextFor(read: FieldsRead | undefined): TableContext;
   /** For each of the table's columns, what the connector knows it as; undefined for a computed one. */
   readonly columns: readonly (TableColumn | undefined)[];
 }
@@ -81,27 +83,33 @@ export class Connectors {
       key: string,
       held: readonly TableColumn[],
       verb: string,
+      read: FieldsRead | undefined,
       use: (format: FormatFactory, context: FormatContext) => R | undefined,
     ): R => {
       const { format, prefix } = this.#format(table, key);
       const own = new OptionReader(table.options, table.at, prefix);
       own.check(`The format '${format.identifier}'`, format);
-      const made = use(format, { columns: held, options: own, zone });
+      const fieldsRead = (column: TableColumn): FieldsRead | undefined => {
+        const fields = read?.get(columns.indexOf(column));
+        return fields === 'all' ? undefined : fields;
+      };
+      const made = use(format, { columns: held, options: own, zone, fieldsRead });
       if (made) return made;
       throw options.error(key, `The format '${format.identifier}' cannot be ${verb}.`);
     };
-    const context: TableContext = {
+    const contextFor = (read: FieldsRead | undefined): TableContext => ({
       name: table.name,
       columns: columns.flatMap((column) => (column && column.metadataKey === undefined ? column : [])),
       primaryKey: table.primaryKey.flatMap((index) => columns[index] ?? []),
       options,
       zone,
       resolvePath: (path) => resolve(this.#baseDir, path),
-      decoding: (key, held, used = held) => useFormat(key, held, 'read', (format, it) => format.decoding?.(it, used)),
-      encoder: (key, held) => useFormat(key, held, 'written', (format, it) => format.encoder?.(it)),
+      decoding: (key, held, used = held) =>
+        useFormat(key, held, 'read', read, (format, it) => format.decoding?.(it, used)),
+      encoder: (key, held) => useFormat(key, held, 'written', undefined, (format, it) => format.encoder?.(it)),
       error: (reason) => invalid(reason, table.at),
-    };
-    return { factory, context, columns };
+    });
+    return { factory, context: contextFor(undefined), contextFor, columns };
   }
 
   /** The options of `'key.format' = 'json'` begin with `key.json.`. */

@@ -16,7 +16,12 @@ export interface FormatContext {
   readonly columns: readonly TableColumn[];
   readonly options: TableOptions;
   readonly zone: TimeZone;
+  /** For a ROW column that the job reads only in part. A decoding may leave its other fields null. */
+  fieldsRead(column: TableColumn): FieldsRead | undefined;
 }
+
+/** Positions in a ROW, each with what is read of the field there. */
+export interface FieldsRead extends ReadonlyMap<number, FieldsRead | 'all'> {}
 
 export interface RowDecoding<T = unknown> {
   /** For core's sources. */

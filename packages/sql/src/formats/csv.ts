@@ -1,10 +1,12 @@
-import { csv as csvRecords, custom, string } from '@millrace/core';
+import { csv as csvRecords, string } from '@millrace/core';
+import { Field } from '@millrace/core/internal';
 import type { FormatFactory } from '../connector/format-factory.js';
 import type { TableOptions } from '../connector/table-options.js';
 import { unsupported } from '../syntax/sql-error.js';
 import { isText, type SqlType, typeText } from '../types/sql-type.js';
 import type { Row, Value } from '../types/value.js';
 import { withCsvFiles } from './csv-files.js';
+import { quickReader } from './quick-values.js';
 import { scalarReader, scalarWriter, unreadable } from './scalar-text.js';
 import { orNull, shapedRows } from './shaped-rows.js';
 
@@ -84,7 +86,9 @@ export const csv: FormatFactory = {
     const dialect = dialectOf(options);
     const fields = used.map((column, i) => {
       const isPlain = isText(column.type) && dialect.nullText === undefined;
-      const field = isPlain ? string() : custom(cellReader(column.type, dialect, options));
+      const quick = /^[-\d]/.test(dialect.nullText ?? '') ? undefined : quickReader(column.type, 'SQL');
+      const convert = cellReader(column.type, dialect, options);
+      const field = isPlain ? string() : new Field({ kind: 'custom', convert, quick });
       return [`c${i}`, field.from(columns.indexOf(column) + 1).orElse(null)] as const;
     });
     const { shape, toRow } = shapedRows(fields);

@@ -1,10 +1,20 @@
-import { custom, type Field, json as jsonRecords, string } from '@millrace/core';
+import { type Field, json as jsonRecords, string } from '@millrace/core';
 import { Field as ShapeField } from '@millrace/core/internal';
-import type { FormatFactory } from '../connector/format-factory.js';
+import type { FieldsRead, FormatFactory } from '../connector/format-factory.js';
 import type { TableOptions } from '../connector/table-options.js';
-import { INT, isApproximate, isInteger, isText, rowType, type SqlType } from '../types/sql-type.js';
+import { CodeWriter } from '../expressions/compile.js';
+import {
+  INT,
+  isApproximate,
+  isInteger,
+  isTemporal,
+  isText,
+  type Field as SqlField,
+  type SqlType,
+} from '../types/sql-type.js';
 import { type Row, SqlValueError, type Value, type ValueMap } from '../types/value.js';
 import { type JsonSettings, jsonReader } from './json-reader.js';
+import { quickReader } from './quick-values.js';
 import { scalarWriter, type TimestampStandard } from './scalar-text.js';
 import { shapedRows } from './shaped-rows.js';
 
@@ -12,12 +22,21 @@ function standardOf(options: TableOptions): TimestampStandard {
   return options.choice('timestamp-format.standard', ['SQL', 'ISO-8601']) ?? 'SQL';
 }
 
-function fieldOf(type: SqlType, settings: JsonSettings): Field<unknown> {
+function fieldOf(type: SqlType, settings: JsonSettings, read?: FieldsRead | 'all'): Field<unknown> {
   if (isText(type)) return string();
   const convert = jsonReader(type, settings);
   // With a scale, the decoder reads plain digits by itself, and `convert` sees only the rest.
   if (type.kind === 'BIGINT') return new ShapeField({ kind: 'integer', scale: 1, convert });
-  return type.kind === 'DOUBLE' ? new ShapeField({ kind: 'number', scale: 1, convert }) : custom(convert);
+  if (type.kind === 'DOUBLE') return new ShapeField({ kind: 'number', scale: 1, convert });
+  // The decoder does not tell a missing member from a null one.
+  if (type.kind !== 'ROW' || settings.failsOnMissing) {
+    return new ShapeField({ kind: 'custom', convert, quick: quickReader(type, settings.standard) });
+  }
+  const members = type.fields.map(({ name, type }, i) => {
+    const inner = typeof read === 'object' ? read.get(i) : 'all';
+    return inner && ([name, fieldOf(type, settings, inner).orElse(null)] as const);
+  });
+  return new ShapeField({ kind: 'custom', convert, members });
 }
 
 type Writer = (value: Value) => string;
@@ -38,6 +57,26 @@ function mapWriter(key: SqlType, item: Writer, options: TableOptions): Writer {
   };
 }
 
+function rowWriter(fields: readonly SqlField[], options: TableOptions): Writer {
+  const labels = fields.map(({ name }) => `${JSON.stringify(name)}:`);
+  const writers = fields.map(({ type }) => presentWriter(type, options));
+  if (options.boolean('encode.ignore-null-fields')) {
+    return (row) => `{${(row as Row).flatMap((value, i) => (value === null ? [] : labels[i] + writers[i](value)))}}`;
+  }
+  const code = new CodeWriter();
+  const members = writers.map((write, i) => {
+    const label = code.constant(`${i === 0 ? '{' : ','}${labels[i]}`);
+    return `${label} + (row[${i}] === null ? 'null' : ${code.constant(write)}(row[${i}]))`;
+  });
+  return code.finish('row', `return ${members.join(' + ') || "'{'"} + '}';`);
+}
+
+/** Anything but printable ASCII without quotes and backslashes. */
+const MAY_NEED_ESCAPE = /[^ !#-[\]-~]/;
+
+/** For plain text, this takes half the time of `JSON.stringify`. */
+const quoted = (text: string): string => (MAY_NEED_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`);
+
 function presentWriter(type: SqlType, options: TableOptions): Writer {
   switch (type.kind) {
     case 'ARRAY': {
@@ -48,24 +87,14 @@ function presentWriter(type: SqlType, options: TableOptions): Writer {
       return mapWriter(type.key, writerOf(type.value, options), options);
     case 'MULTISET':
       return mapWriter(type.element, writerOf(INT, options), options);
-    case 'ROW': {
-      const skipsNulls = options.boolean('encode.ignore-null-fields');
-      const fields = type.fields.map(
-        (field) => [`${JSON.stringify(field.name)}:`, writerOf(field.type, options)] as const,
-      );
-      return (row) => {
-        let text = '';
-        for (const [i, [label, write]] of fields.entries()) {
-          const value = (row as Row)[i];
-          if (value !== null || !skipsNulls) text += (text && ',') + label + write(value);
-        }
-        return `{${text}}`;
-      };
-    }
+    case 'ROW':
+      return rowWriter(type.fields, options);
     default: {
       const write = scalarWriter(type, standardOf(options));
       if (isInteger(type) || type.kind === 'BOOLEAN' || type.kind === 'DECIMAL') return write;
-      return (value) => (isApproximate(type) && Number.isFinite(value) ? write(value) : JSON.stringify(write(value)));
+      if (isText(type)) return quoted as Writer;
+      if (isApproximate(type)) return (value) => (Number.isFinite(value) ? write(value) : `"${write(value)}"`);
+      return isTemporal(type) ? (value) => `"${write(value)}"` : (value) => quoted(write(value));
     }
   }
 }
@@ -87,7 +116,7 @@ export const json: FormatFactory = {
     'encode.ignore-null-fields',
     'decode.json-parser.enabled',
   ],
-  decoding({ options }, used) {
+  decoding({ options, fieldsRead }, used) {
     const isLenient = options.boolean('ignore-parse-errors') ?? false;
     const failsOnMissing = options.boolean('fail-on-missing-field') ?? false;
     if (isLenient && failsOnMissing) {
@@ -98,12 +127,12 @@ export const json: FormatFactory = {
     }
     const settings = { standard: standardOf(options), isLenient, failsOnMissing };
     const { shape, toRow } = shapedRows(
-      used.map(({ name, type }) => [
-        name,
-        failsOnMissing ? fieldOf(type, settings) : fieldOf(type, settings).orElse(null),
-      ]),
+      used.map((column) => {
+        const field = fieldOf(column.type, settings, fieldsRead(column));
+        return [column.name, failsOnMissing ? field : field.orElse(null)];
+      }),
     );
     return { format: jsonRecords(shape), toRow, skipsRejected: isLenient };
   },
-  encoder: ({ columns, options }) => writerOf(rowType(columns), options),
+  encoder: ({ columns, options }) => rowWriter(columns, options),
 };

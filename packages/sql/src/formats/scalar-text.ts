@@ -2,7 +2,7 @@
 
 import { TimeZone } from '@millrace/core';
 import { show } from '@millrace/core/internal';
-import { moveMillis } from '../types/calendar.js';
+import { floorMod, moveMillis, SECOND } from '../types/calendar.js';
 import { isBinary, isInteger, isTimestamp, type SqlType, typeText, withNullable } from '../types/sql-type.js';
 import { asBuffer, SqlValueError, type Timestamp, type Value } from '../types/value.js';
 import { formatterOf, parserOf } from '../types/value-text.js';
@@ -10,6 +10,7 @@ import { formatterOf, parserOf } from '../types/value-text.js';
 export type TimestampStandard = 'SQL' | 'ISO-8601';
 
 const UTC = TimeZone.of('UTC');
+const WHOLE_SECOND_LENGTH = '1970-01-01 00:00:00'.length;
 const OFFSET = /(?:Z|[+-]\d\d:\d\d)$/;
 
 export function unreadable(text: string, type: SqlType, advice = ''): SqlValueError {
@@ -50,8 +51,18 @@ export function scalarWriter(type: SqlType, standard: TimestampStandard): (value
   const format = formatterOf(type, UTC);
   if (!isTimestamp(type)) return format;
   const suffix = type.kind === 'TIMESTAMP_LTZ' ? 'Z' : '';
-  return (value) => {
+  const write = (value: Value): string => {
     const text = format(value).replace(/\.0*$|(\.\d*[1-9])0+$/, '$1');
-    return (standard === 'SQL' ? text : text.replace(' ', 'T')) + suffix;
+    return standard === 'SQL' ? text : text.replace(' ', 'T');
+  };
+  // The next row most likely has the same second, so its text is kept.
+  let [second, secondText] = [Number.NaN, ''];
+  const fractions = new Array<string | undefined>(SECOND);
+  return (value) => {
+    if (typeof value !== 'number' || type.precision < 3) return write(value) + suffix;
+    const millis = floorMod(value, SECOND);
+    if (value - millis !== second) [second, secondText] = [value - millis, write(value - millis)];
+    fractions[millis] ??= write(millis).slice(WHOLE_SECOND_LENGTH) + suffix;
+    return secondText + fractions[millis];
   };
 }

@@ -1,4 +1,5 @@
 import type { ResolvedTable } from '../catalog/resolved-table.js';
+import type { FieldsRead } from '../connector/format-factory.js';
 import type { Expr } from '../expressions/expr.js';
 import type { AggregateCall } from '../functions/aggregates/resolve-aggregate.js';
 import type { Position } from '../syntax/source-text.js';
@@ -20,6 +21,8 @@ export interface ScanNode extends Node {
   /** Whether a record replaces the row that has its primary key. */
   readonly upserts: boolean;
   readonly bounded: boolean;
+  /** What the job reads of the table's columns. Default: all of each. */
+  readonly fieldsRead?: FieldsRead;
 }
 
 export interface ValuesNode extends Node {

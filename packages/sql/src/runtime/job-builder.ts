@@ -3,6 +3,7 @@ import type { StatementBinder } from '../binder/statement-binder.js';
 import { applyAggregate } from '../functions/aggregates/resolve-aggregate.js';
 import { userFunctionsOf } from '../functions/user-functions.js';
 import { titleOf } from '../plan/explain.js';
+import { withFieldsRead } from '../plan/fields-read.js';
 import { NodeIdentities } from '../plan/identity.js';
 import { exprsOf, type JoinNode, type PlanNode, type RankNode } from '../plan/nodes.js';
 import { prune } from '../plan/prune.js';
@@ -22,7 +23,7 @@ import { buildWindow } from './window-assignment.js';
 
 /** The plans of one job as they will run. Each keeps its columns, though not their names. */
 export function optimise(roots: readonly PlanNode[], { session }: StatementBinder): PlanNode[] {
-  return prune(shareTotals(roots, session));
+  return withFieldsRead(prune(shareTotals(roots, session)));
 }
 
 function buildJoin(node: JoinNode, context: BuildContext): Operator {

@@ -178,9 +178,9 @@ function readStream(stream: DataStream<unknown>, node: ScanNode, context: BuildC
 export function buildScan(node: ScanNode, context: BuildContext): Operator {
   const { table } = node;
   if (table.stream) return readStream(table.stream, node, context);
-  const { factory, context: tableContext } = context.connectionOf(table);
+  const { factory, contextFor } = context.connectionOf(table);
   const { columns, complete } = planRead(node, context);
-  const scan = factory.scan?.(tableContext, { columns });
+  const scan = factory.scan?.(contextFor(node.fieldsRead), { columns });
   if (!scan) throw invalid(`${table.name} cannot be read.`, table.at);
   const read = scan.toRow?.bind(scan) ?? ((record: unknown) => record as Row);
   const rowOf = complete ? (record: unknown) => complete(read(record)) : read;

@@ -43,6 +43,12 @@ export function fit(unscaled: Whole, precision: number): Whole | null {
 
 export function decimalText(unscaled: Whole, scale: number): string {
   if (scale === 0) return String(unscaled);
+  if (typeof unscaled === 'number' && scale <= 9 && unscaled >= 0) {
+    // Two small integers become text much faster than one that needs a double.
+    const unit = POWERS[scale] as number;
+    const fraction = unscaled % unit;
+    return `${(unscaled - fraction) / unit}.${String(fraction).padStart(scale, '0')}`;
+  }
   const digits = String(absolute(unscaled)).padStart(scale + 1, '0');
   return `${unscaled < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
