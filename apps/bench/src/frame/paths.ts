@@ -6,6 +6,9 @@ const fromBench = (path: string) => fileURLToPath(new URL(`../../${path}`, impor
 /** The PV/UV application. */
 export const APPLICATION = fromBench('../pv-uv/dist/bin.js');
 
+/** The `millrace` command. */
+export const MILLRACE = fromBench('node_modules/@millrace/cli/dist/bin.js');
+
 /** A file or folder under `peers/`. */
 export const peerPath = (path: string): string => fromBench(`peers/${path}`);
 

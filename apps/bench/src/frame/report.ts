@@ -40,7 +40,7 @@ function valuesOf(runs: Figures[], figure: string): number[] {
 }
 
 /** NaN if there are no values. */
-function median(sorted: number[]): number {
+export function median(sorted: number[]): number {
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
@@ -50,7 +50,7 @@ function summary(sorted: number[]): string {
   return `${formatFigure(median(sorted))} (${formatFigure(sorted[0])} to ${formatFigure(sorted[sorted.length - 1])})`;
 }
 
-function table(head: string[], rows: string[][]): string {
+export function table(head: string[], rows: string[][]): string {
   const widths = head.map((name, i) => Math.max(name.length, ...rows.map((row) => row[i].length)));
   return [head, widths.map((width) => '-'.repeat(width)), ...rows]
     .map((row) => `| ${row.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`)

@@ -1,4 +1,4 @@
-import { compare } from './compare.js';
+import { compare, type Outcome } from './compare.js';
 import { formatFigure, report } from './report.js';
 import type { Suite } from './suite.js';
 
@@ -16,6 +16,7 @@ export async function runSuite(suite: Suite, { runs, scale, only }: RunOptions):
       scaled: (count) => Math.max(1, Math.round(count * scale)),
       defer: (cleanUp) => cleanUps.unshift(cleanUp),
     });
+    const outcomes: Outcome[] = [];
     for (const comparison of [prepared].flat()) {
       const outcome = await compare(comparison, {
         runs,
@@ -23,7 +24,9 @@ export async function runSuite(suite: Suite, { runs, scale, only }: RunOptions):
         onRun: (name, round, { seconds }) => console.error(`  ${round}/${runs} ${name}: ${formatFigure(seconds)} s`),
       });
       console.log(`\n${report(comparison, outcome)}`);
+      outcomes.push(outcome);
     }
+    if (suite.summarise) console.log(`\n${suite.summarise(outcomes)}`);
   } finally {
     for (const cleanUp of cleanUps) await cleanUp();
   }

@@ -6,6 +6,8 @@ export interface Suite {
   description: string;
   /** Makes inputs, builds peers and starts servers. None of it is timed. */
   prepare(context: SuiteContext): Promise<Comparison | Comparison[]>;
+  /** Markdown to print last, from the outcomes of all comparisons in their order. */
+  summarise?(outcomes: readonly { runs: Map<string, Figures[]> }[]): string;
 }
 
 export interface SuiteContext {

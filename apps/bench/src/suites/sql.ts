@@ -1,13 +1,10 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { mavenPeer } from '../frame/cache.js';
-import { APPLICATION, node } from '../frame/paths.js';
+import { APPLICATION, MILLRACE, node } from '../frame/paths.js';
 import type { Contender, Suite } from '../frame/suite.js';
 import { asPeerLines, CLICKS, clicksFile } from '../inputs/clicks.js';
-
-const MILLRACE = join(dirname(createRequire(import.meta.url).resolve('@millrace/cli/package.json')), 'dist/bin.js');
 
 const table = (file: string, more = ''): string => `
 CREATE TABLE clicks (userId STRING, \`timestamp\` BIGINT, action STRING, page STRING${more})

@@ -5,10 +5,14 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.table.api.TableEnvironment;
+import org.apache.flink.table.api.TableResult;
 import org.apache.flink.types.Row;
 import org.apache.flink.types.RowKind;
 
-/** RunScript SCRIPT [KEY=VALUE...]: prints the final rows of the script's last statement, with spaces between values. */
+/**
+ * RunScript SCRIPT [KEY=VALUE...]: waits for the script's last statement if that is an INSERT. Otherwise it prints its
+ * final rows, with spaces between values.
+ */
 public final class RunScript {
   public static void main(String[] args) throws Exception {
     Configuration config = new Configuration();
@@ -23,8 +27,15 @@ public final class RunScript {
     String[] statements = Files.readString(Path.of(args[0])).split(";\n");
     for (int i = 0; i < statements.length - 1; i++) tables.executeSql(statements[i]);
 
+    String last = statements[statements.length - 1].strip();
+    if (last.startsWith("INSERT")) tables.executeSql(last).await();
+    else printFinalRows(tables.executeSql(last));
+    System.exit(0);
+  }
+
+  private static void printFinalRows(TableResult result) throws Exception {
     var counts = new HashMap<String, Integer>();
-    try (var changes = tables.executeSql(statements[statements.length - 1]).collect()) {
+    try (var changes = result.collect()) {
       while (changes.hasNext()) {
         Row row = changes.next();
         var line = new StringBuilder();
@@ -37,6 +48,5 @@ public final class RunScript {
     counts.forEach((line, count) -> out.append((line + "\n").repeat(count)));
     System.out.print(out);
     System.out.flush();
-    System.exit(0);
   }
 }
