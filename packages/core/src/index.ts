@@ -9,8 +9,11 @@ export { type CountDistinctOptions, countDistinct } from './aggregates/count-dis
 export { max, min } from './aggregates/extreme.js';
 export type { AggregateFields, AggregateOptions, AggregateRow } from './aggregates/fields.js';
 export { avg, sum } from './aggregates/sum.js';
+export type { BroadcastStream } from './api/broadcast-stream.js';
+export type { ConnectedStreams } from './api/connected-streams.js';
 export type { DataStream } from './api/data-stream.js';
 export type { DataStreamSink } from './api/data-stream-sink.js';
+export { defineJob } from './api/define-job.js';
 export { StreamExecutionEnvironment } from './api/environment.js';
 export type { KeyedStream } from './api/keyed-stream.js';
 export type { DataStreamSource, SingleOutputStreamOperator } from './api/operator-stream.js';
@@ -78,6 +81,7 @@ export { RichFunction, type RuntimeContext } from './functions/rich-function.js'
 export {
   type AsyncContext,
   type Collector,
+  type Emitted,
   RichAsyncFunction,
   RichCoFlatMapFunction,
   RichCoMapFunction,
@@ -93,7 +97,7 @@ export { type MetricsServer, type ServeMetricsOptions, serveMetrics } from './me
 export { toPrometheusText } from './metrics/prometheus-text.js';
 export type { AsyncOptions } from './operators/async-call.js';
 export type { Job, JobResult } from './runtime/job.js';
-export type { CheckpointOptions, EnvironmentOptions, RestartOptions } from './runtime/job-settings.js';
+export type { CheckpointOptions, EnvironmentOptions, RestartOptions, Runner } from './runtime/job-settings.js';
 export {
   type BatchingOptions,
   BatchingSink,
@@ -103,7 +107,7 @@ export {
   type WriteFailure,
 } from './sink/batching-sink.js';
 export { RichSinkFunction, type SinkContext } from './sink/rich-sink-function.js';
-export { dataGeneratorSource } from './source/generator-source.js';
+export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';
 export {
   AggregatingStateDescriptor,

@@ -3,9 +3,12 @@
 export { detach } from './aggregates/detach.js';
 export { buildForOneJob, clockOf } from './api/environment-access.js';
 export { ManualJob } from './api/manual-job.js';
+export { type RebuiltJob, rebuildJob } from './api/rebuild-job.js';
+export { type Address, formatAddress, parseAddress } from './base/address.js';
 export { sleep, systemClock } from './base/clock.js';
 export { toMillis } from './base/duration.js';
 export { messageOf, show } from './base/errors.js';
+export { groupBy } from './base/group-by.js';
 export { setLauncher } from './base/launcher.js';
 export { checkChoice, checkInteger, checkOptionNames, nearest } from './base/options.js';
 export { TimeZone } from './base/time-zone.js';
@@ -15,15 +18,32 @@ export {
   inspectCheckpoints,
   saveCheckpoint,
 } from './checkpoint/inspection.js';
-export type { RestoredState } from './checkpoint/snapshot.js';
+export type {
+  OperatorSnapshot,
+  RestoredState,
+  SectionChange,
+  SectionId,
+  SnapshotRequest,
+} from './checkpoint/snapshot.js';
 export { Serializer } from './codec/serializer.js';
+export { recordsIn } from './exchange/frames.js';
+export type { Placement } from './exchange/network.js';
 export { checkIsText, Transcoder } from './files/transcoder.js';
 export { generate } from './formats/generate.js';
 export { Field } from './formats/shape/field.js';
 export { bindRuntimeContext } from './functions/rich-function.js';
+export { type Exchange, type JobPlan, planJob, type StagePlan, sendersOf, targetsOf } from './graph/stages.js';
 export { keyIdOf } from './keys/key.js';
 export { LOOKUP_OPTION_NAMES } from './lookup/batching-lookup.js';
 export { MetricRegistry } from './metrics/registry.js';
+export type { JobDescription } from './runtime/job-description.js';
+export { isLasting } from './runtime/local-job.js';
+export { type PortableError, packError, unpackError } from './runtime/portable-error.js';
+export type { JobRecipe } from './runtime/recipe.js';
+export { checkClaimed } from './runtime/restore.js';
+export { GATE_SUFFIX, gateUidOf } from './runtime/shares.js';
+export { stopOnSignals } from './runtime/signals.js';
+export { Slot } from './runtime/slot.js';
 export { BATCHING_OPTION_NAMES } from './sink/batching-sink.js';
 export { inChunks, scanSource } from './table/scan-source.js';
 export {

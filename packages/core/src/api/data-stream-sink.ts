@@ -1,5 +1,6 @@
 import { ConfigurationError, show } from '../base/errors.js';
 import type { Node } from '../graph/job-graph.js';
+import { checkParallelism } from '../runtime/job-settings.js';
 
 export function checkLabel(label: string, method: string): string {
   if (typeof label === 'string' && label) return label;
@@ -24,6 +25,12 @@ export class DataStreamSink {
   /** The id of its state in checkpoints. Set it if the job may change around the sink. */
   uid(uid: string): this {
     this.#node.uid = checkLabel(uid, 'uid');
+    return this;
+  }
+
+  /** How many subtasks it has, at most as many as the job. With one, it runs on the thread that started the job. */
+  setParallelism(parallelism: number): this {
+    this.#node.parallelism = checkParallelism(parallelism);
     return this;
   }
 }

@@ -107,9 +107,14 @@ export class DataStream<T> {
     return this.transform('timestamps', (context) => new TimestampsOperator(context, spec, watermarkInterval));
   }
 
+  /** Deals the records out to all subtasks in turn, such as to spread heavy work after a source that has only one. */
+  rebalance(): DataStream<T> {
+    return this.context.stream(this.routed({ kind: 'rebalance' }));
+  }
+
   union<U = T>(...others: DataStream<U>[]): DataStream<T | U> {
     const streams = [this, ...others.map((other) => this.sibling(other, 'union()'))];
-    return this.context.stream(streams.flatMap((stream) => stream.routed(FORWARD)));
+    return this.context.stream(streams.flatMap((stream) => (stream.keyOf ? stream.routed(FORWARD) : stream.edges)));
   }
 
   connect<B>(other: BroadcastStream<B>): BroadcastConnectedStream<T, B>;
@@ -147,28 +152,19 @@ export class DataStream<T> {
     return countWindowed<T, AllWindowedStream<T>>((assigner) => this.windowAll(assigner), size, slide);
   }
 
-  /** Every sink of a stream gets every record, the same object, so none may change it. */
+  /**
+   * Every sink of a stream gets every record, the same object, so none may change it. A plain function has one subtask
+   * unless it is given more, so that on one machine it sees the variables of your own thread.
+   */
   addSink(sink: Methods<RichSinkFunction<T>> | ((value: T, context: SinkContext) => unknown)): DataStreamSink {
-    const spec: SinkSpec = {
-      fn: sink as SinkSpec['fn'],
-      invoke: methodOf(sink, 'invoke', 'addSink()'),
-      keyOf: this.keyOf,
-    };
-    const isNamed = typeof sink === 'object' && sink.constructor !== Object;
-    const name = (isNamed && sink.constructor?.name) || 'sink';
-    return new DataStreamSink(
-      this.context.addNode({
-        kind: 'sink',
-        name,
-        inputs: [this.edges],
-        create: (context) => new SinkOperator(context, spec),
-      }),
-    );
+    return new DataStreamSink(this.#sinkNode(sink));
   }
 
-  /** Writes a line for each record to standard output. */
+  /** Writes a line for each record to the standard output of the program that started the job. */
   print(prefix?: string): DataStreamSink {
-    return this.addSink(new PrintSink(prefix)).name('print');
+    const node = this.#sinkNode(new PrintSink(prefix));
+    node.isLocal = true;
+    return new DataStreamSink(node).name('print');
   }
 
   /** Runs the whole job, and yields this stream's records. The job waits for the reader, and ends if it breaks off. */
@@ -203,6 +199,23 @@ export class DataStream<T> {
       throw new ConfigurationError(`${where} takes a stream, but got ${show(other)}.`);
     if (other.context === this.context) return other;
     throw new ConfigurationError(`${where} was given a stream of another environment. Build both from the same one.`);
+  }
+
+  #sinkNode(sink: object): Node {
+    const spec: SinkSpec = {
+      fn: sink as SinkSpec['fn'],
+      invoke: methodOf(sink, 'invoke', 'addSink()'),
+      keyOf: this.keyOf,
+    };
+    const isNamed = typeof sink === 'object' && sink.constructor !== Object;
+    const name = (isNamed && sink.constructor?.name) || 'sink';
+    return this.context.addNode({
+      kind: 'sink',
+      name,
+      parallelism: typeof sink === 'function' ? 1 : undefined,
+      inputs: [this.edges],
+      create: (context) => new SinkOperator(context, spec),
+    });
   }
 
   #async<V, R>(kind: string, fn: object, options: AsyncOptions<T, V>, flatten: boolean): SingleOutputStreamOperator<R> {

@@ -6,8 +6,10 @@ import { toMermaid } from '../graph/mermaid.js';
 import { SinkOperator } from '../operators/sink-operator.js';
 import { SourceOperator, type SourceSpec } from '../operators/source-operator.js';
 import type { Job, JobResult } from '../runtime/job.js';
-import { type EnvironmentOptions, readSettings } from '../runtime/job-settings.js';
+import type { JobDescription } from '../runtime/job-description.js';
+import { checkParallelism, type EnvironmentOptions, type Runner, readSettings } from '../runtime/job-settings.js';
 import { LocalJob } from '../runtime/local-job.js';
+import { type JobOrigin, recipeOf, toModuleUrl } from '../runtime/recipe.js';
 import { dataGeneratorSource } from '../source/generator-source.js';
 import { type AnyIterable, isIterable, iterableSource } from '../source/iterable-source.js';
 import { type SocketTextOptions, socketTextSource } from '../source/socket-source.js';
@@ -19,16 +21,37 @@ import { KeyedStream } from './keyed-stream.js';
 import { DataStreamSource, SingleOutputStreamOperator } from './operator-stream.js';
 import type { ExecuteOptions, StreamContext } from './stream-context.js';
 
+/** How many jobs of each module this program has started. */
+const jobsStarted = new Map<string, number>();
+
+function runHere(job: JobDescription): Job {
+  return new LocalJob(job, async () => {
+    const recipe = job.recipe();
+    const { ThreadTeam } = await import('../threads/thread-team.js');
+    return (options) => new ThreadTeam(options, recipe);
+  });
+}
+
 /** Where a job is built, and from where it is started. */
 export class StreamExecutionEnvironment {
   /** @internal */
   readonly nodes: Node[] = [];
   /** @internal */
   readonly context: StreamContext;
+  /** @internal Set by a job from `defineJob`. */
+  definition: Pick<JobOrigin, 'module' | 'data' | 'nodeCount'> | undefined;
+  readonly #module: string | undefined;
+  readonly #runner: Runner | undefined;
+  #parallelism: number;
 
   constructor(options: EnvironmentOptions = {}) {
+    const configured = currentLauncher()?.configure(options) ?? options;
+    const settings = readSettings(configured);
+    this.#parallelism = settings.parallelism;
+    this.#module = configured.module === undefined ? undefined : toModuleUrl(configured.module, 'The option module');
+    this.#runner = configured.runner;
     const context: StreamContext = {
-      settings: readSettings(currentLauncher()?.configure(options) ?? options),
+      settings,
       addNode: (spec) => this.nodes[this.nodes.push({ name: spec.kind, ...spec }) - 1],
       add: (spec) => new SingleOutputStreamOperator(context, context.addNode(spec)),
       stream: (edges) => new DataStream(context, edges),
@@ -43,6 +66,16 @@ export class StreamExecutionEnvironment {
     return new StreamExecutionEnvironment(options);
   }
 
+  /** Flink's way to give the option `parallelism`. */
+  setParallelism(parallelism: number): this {
+    this.#parallelism = checkParallelism(parallelism);
+    return this;
+  }
+
+  getParallelism(): number {
+    return this.#parallelism;
+  }
+
   /** Without a watermark strategy, records keep the source's timestamps and event time ends with the input. */
   fromSource<T>(
     from: Source<T> | AnyIterable<T> | (() => AnyIterable<T>),
@@ -54,9 +87,10 @@ export class StreamExecutionEnvironment {
     const { watermarkInterval } = this.context.settings;
     const spec: SourceSpec<T> = { source, watermarks: readWatermarks(watermarks), watermarkInterval };
     const create: Node['create'] = (context) => new SourceOperator(context, spec);
+    const parallelism = source.parallel ? undefined : 1;
     return new DataStreamSource(
       this.context,
-      this.context.addNode({ kind: 'source', name: name ?? source.name, inputs: [], create }),
+      this.context.addNode({ kind: 'source', name: name ?? source.name, parallelism, inputs: [], create }),
       spec,
     );
   }
@@ -108,7 +142,7 @@ export class StreamExecutionEnvironment {
 
   /** The job's graph as a Mermaid flowchart. */
   toMermaid(): string {
-    return toMermaid(this.nodes);
+    return toMermaid(this.nodes, this.#parallelism);
   }
 
   /** Runs the job until its input ends or it is stopped. Rejects if it fails. */
@@ -121,16 +155,33 @@ export class StreamExecutionEnvironment {
     return this.#start(jobName, [...this.nodes], options);
   }
 
-  #start(jobName: string, nodes: readonly Node[], options: ExecuteOptions | undefined): Job {
+  #start(name: string, nodes: readonly Node[], options: ExecuteOptions | undefined): Job {
     checkOptionNames('execute()', options, ['signal']);
     if (identify(nodes).length === 0) {
       throw new ConfigurationError(
         'The job is empty. Add a source, such as env.fromCollection([1, 2]).print(), before execute().',
       );
     }
-    const job = new LocalJob(jobName, nodes, this.context.settings, options?.signal);
+    const settings = { ...this.context.settings, parallelism: this.#parallelism };
+    const origin = this.#originOf(nodes);
+    for (const node of nodes.slice(origin?.nodeCount ?? nodes.length)) node.isLocal = true;
+    const recipe: JobDescription['recipe'] = () => recipeOf(name, nodes, settings, origin);
+    const description: JobDescription = { name, nodes, settings, signal: options?.signal, recipe };
+    const job = this.#runner ? this.#runner.start(description as never) : runHere(description);
     currentLauncher()?.jobStarted(job);
     return job;
+  }
+
+  #originOf(nodes: readonly Node[]): JobOrigin | undefined {
+    const {
+      module = this.#module,
+      data,
+      nodeCount = nodes.length,
+    } = this.definition ?? { data: process.argv.slice(2) };
+    if (module === undefined) return undefined;
+    const ordinal = jobsStarted.get(module) ?? 0;
+    jobsStarted.set(module, ordinal + 1);
+    return { module, data, nodeCount: Math.min(nodeCount, nodes.length), ordinal, loader: currentLauncher()?.loader };
   }
 
   #collect<T>(edges: readonly Edge[], options: ExecuteOptions | undefined): AsyncIterableIterator<T> {
@@ -138,7 +189,8 @@ export class StreamExecutionEnvironment {
     const inputs = [edges.map((edge) => ({ ...edge, partitioning: FORWARD }))];
     return collect<T>((invoke) => {
       const create: Node['create'] = (context) => new SinkOperator(context, { fn: {}, invoke, keyOf: undefined });
-      return this.#start('collect', [...nodes, { kind: 'collect', name: 'collect', inputs, create }], options);
+      const sink = { kind: 'collect', name: 'collect', isLocal: true, inputs, create };
+      return this.#start('collect', [...nodes, sink], options);
     }, this.context.settings.batchSize);
   }
 }

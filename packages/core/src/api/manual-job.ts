@@ -2,6 +2,7 @@ import { untilAborted } from '../base/deferred.js';
 import type { RestoredState, SectionId } from '../checkpoint/snapshot.js';
 import type { Node } from '../graph/job-graph.js';
 import { FORWARD } from '../graph/job-graph.js';
+import { planJob } from '../graph/stages.js';
 import { MetricRegistry } from '../metrics/registry.js';
 import { Batch } from '../operators/batch.js';
 import { Operator, type Retained } from '../operators/operator.js';
@@ -65,18 +66,18 @@ export class ManualJob {
       context: { settings },
     } = this.#env;
     if (state) checkClaimed(state, nodes, settings);
-    const ignore = (): void => {};
     this.#state = state;
-    this.#dataflow = new Dataflow(nodes, {
+    this.#dataflow = new Dataflow({
       jobName: 'harness',
+      plan: planJob(nodes, 1),
       settings,
       metrics: this.metrics,
       attemptNumber: 0,
       checkpointingEnabled,
-      requestCheckpoint: ignore,
-      afterTurn: ignore,
+      requestCheckpoint: () => undefined,
     });
     await this.#dataflow.open(state);
+    this.#dataflow.start();
   }
 
   send(input: number, records: readonly (readonly [value: unknown, timestamp: number])[], watermark?: number): void {

@@ -2,6 +2,7 @@ import { ConfigurationError, show } from '../base/errors.js';
 import { OutputTag } from '../base/output-tag.js';
 import { FORWARD, type Node } from '../graph/job-graph.js';
 import type { SourceSpec } from '../operators/source-operator.js';
+import { checkParallelism } from '../runtime/job-settings.js';
 import type { RejectedRecord } from '../source/source.js';
 import { DataStream } from './data-stream.js';
 import { checkLabel } from './data-stream-sink.js';
@@ -29,6 +30,12 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     return this;
   }
 
+  /** How many subtasks it has, at most as many as the job. With one, it runs on the thread that started the job. */
+  setParallelism(parallelism: number): this {
+    this.#node.parallelism = checkParallelism(parallelism);
+    return this;
+  }
+
   getSideOutput<S>(tag: OutputTag<S>): DataStream<S> {
     if (!(tag instanceof OutputTag))
       throw new ConfigurationError(`getSideOutput() takes an OutputTag, but got ${show(tag)}.`);
@@ -45,6 +52,14 @@ export class DataStreamSource<T> extends SingleOutputStreamOperator<T> {
   constructor(context: StreamContext, node: Node, spec: SourceSpec<T>) {
     super(context, node);
     this.#spec = spec;
+  }
+
+  override setParallelism(parallelism: number): this {
+    const { parallel, name } = this.#spec.source;
+    if (parallel || parallelism === 1) return super.setParallelism(parallelism);
+    throw new ConfigurationError(
+      `The source "${name}" has one subtask. To spread its records, add rebalance() after it.`,
+    );
   }
 
   /** Counts input that cannot be decoded and sends it to a side output. Otherwise such input fails the job. */

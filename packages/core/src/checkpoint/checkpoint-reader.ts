@@ -39,5 +39,6 @@ export async function readCheckpoint(
   if (missing > 0) {
     throw corrupt(join(dir, manifestName(manifest.checkpointId)), `names ${missing} segments that its files lack`);
   }
-  return { state: { checkpointId: manifest.checkpointId, finished: manifest.finished, operators }, ledger };
+  const { checkpointId, finished, parallelism } = manifest;
+  return { state: { checkpointId, finished, parallelism, operators }, ledger };
 }

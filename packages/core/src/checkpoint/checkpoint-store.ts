@@ -11,7 +11,7 @@ import { FolderLock } from './folder-lock.js';
 import { Ledger } from './ledger.js';
 import { type Manifest, readManifest } from './manifest.js';
 import { writeSavepoint } from './savepoint.js';
-import type { OperatorSnapshot, RestoredState } from './snapshot.js';
+import type { OperatorSnapshot, Parallelism, RestoredState } from './snapshot.js';
 import { isCorrupt } from './storage-errors.js';
 
 export interface CheckpointStoreOptions {
@@ -27,6 +27,7 @@ export interface CheckpointContent {
   /** Nothing earlier is built on. Otherwise the changes apply to the checkpoint last written or restored. */
   readonly full: boolean;
   readonly finished: boolean;
+  readonly parallelism?: Parallelism;
   /** An operator that is absent is dropped. The bytes must not change until the write has ended. */
   readonly operators: readonly OperatorSnapshot[];
 }
@@ -108,6 +109,7 @@ export class CheckpointStore {
     jobName,
     createdAt,
     finished,
+    parallelism,
   }: CheckpointContent): Promise<{ bytes: number }> {
     return this.#inTurn(async () => {
       const ledger = full ? new Ledger() : this.#ledger;
@@ -118,7 +120,7 @@ export class CheckpointStore {
       await this.lock.assertHeld();
       const { manifest, bytes } = await writeCheckpoint({
         dir: this.dir,
-        header: { kind: 'checkpoint', checkpointId, jobName, createdAt, finished },
+        header: { kind: 'checkpoint', checkpointId, jobName, createdAt, finished, parallelism },
         ledger,
         segments: this.#withSurvivors(ledger, ledger.apply(operators)),
         beforeCommit: () => this.lock.assertHeld(),

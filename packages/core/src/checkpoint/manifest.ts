@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import zlib from 'node:zlib';
 import { MillraceError } from '../base/errors.js';
 import { DATA_NAME, manifestName } from './folder.js';
-import type { SectionId } from './snapshot.js';
+import type { Parallelism, SectionId } from './snapshot.js';
 import { corrupt, readFailure } from './storage-errors.js';
 
 export const FORMAT_VERSION = 1;
@@ -30,6 +30,7 @@ export interface Manifest {
   readonly jobName: string;
   readonly createdAt: number;
   readonly finished: boolean;
+  readonly parallelism?: Parallelism;
   /** Higher than every log number in `files`, dead ones included. */
   readonly nextLog: number;
   readonly operators: readonly OperatorEntry[];

@@ -28,10 +28,14 @@ export interface SnapshotRequest {
 /** The segments of each section, oldest first. */
 export type Sections = ReadonlyMap<SectionId, readonly Uint8Array[]>;
 
+/** How many subtasks each operator had, by its uid. Those with one are left out. */
+export type Parallelism = Readonly<Record<string, number>>;
+
 /** A whole checkpoint, read back. Operators with no state are left out. */
 export interface RestoredState {
   readonly checkpointId: number;
   /** The job had read all its input, and closed its windows. */
   readonly finished: boolean;
+  readonly parallelism?: Parallelism;
   readonly operators: ReadonlyMap<string, { readonly name: string; readonly sections: Sections }>;
 }

@@ -5,7 +5,10 @@ import type { Operator, OperatorContext } from '../operators/operator.js';
 
 /** Which subtask of the receiver gets a record. Anything but `forward` is a shuffle. */
 export type Partitioning =
-  { readonly kind: 'forward' | 'broadcast' } | { readonly kind: 'hash'; readonly keyOf: KeySelector };
+  | { readonly kind: 'forward' | 'broadcast' | 'rebalance' }
+  | { readonly kind: 'hash'; readonly keyOf: KeySelector }
+  /** The sender has already divided its records among the receiver's subtasks. */
+  | { readonly kind: 'direct'; readonly subtaskOf: (record: never) => number };
 
 export const FORWARD: Partitioning = { kind: 'forward' };
 
@@ -21,6 +24,10 @@ export interface Node {
   readonly kind: string;
   name: string;
   uid?: string;
+  /** The most subtasks that it has. The default depends on its input. */
+  parallelism?: number;
+  /** It runs once, in the program that launched the job. */
+  isLocal?: boolean;
   /** For each input, the edges that are united in it. A source has no input. */
   readonly inputs: readonly (readonly Edge[])[];
   /** Called for every subtask, at every start. */
@@ -48,11 +55,16 @@ function derivedUid(node: Node, uids: ReadonlyMap<Node, string>, taken: Readonly
   }
 }
 
-/** Gives each node its id and name. Nodes come after those that feed them. */
-export function identify(nodes: readonly Node[]): PlannedNode[] {
-  const owners = new Map(
+/** For each helper, the node that it works for. */
+export function ownersOf(nodes: readonly Node[]): Map<Node, { readonly owner: Node; readonly role: string }> {
+  return new Map(
     nodes.flatMap((owner) => Object.entries(owner.helpers ?? {}).map(([role, node]) => [node, { owner, role }])),
   );
+}
+
+/** Gives each node its id and name. Nodes come after those that feed them. */
+export function identify(nodes: readonly Node[]): PlannedNode[] {
+  const owners = ownersOf(nodes);
   const uids = new Map<Node, string>();
   const [takenUids, takenNames] = [new Set<string>(), new Set<string>()];
   return nodes.map((node) => {

@@ -1,18 +1,88 @@
-import { identify, type Node, type PlannedNode } from './job-graph.js';
+import { type Edge, identify, type Node, ownersOf, type Partitioning, type PlannedNode } from './job-graph.js';
 
 /** Operators that run together with no shuffle between them. The first is the only one that is fed from outside. */
-export type StagePlan = readonly PlannedNode[];
+export interface StagePlan {
+  readonly index: number;
+  readonly nodes: readonly PlannedNode[];
+  readonly parallelism: number;
+  /** It runs in the program that launched the job, wherever the others run. */
+  readonly isLocal: boolean;
+}
 
-/** Cuts a job at each shuffle, and wherever streams meet. Stages come after those that feed them. */
-export function planStages(nodes: readonly Node[]): StagePlan[] {
-  const stages: PlannedNode[][] = [];
-  const stageOf = new Map<Node, PlannedNode[]>();
+/** An edge between two stages. Each pair of subtasks that it links is a channel. */
+export interface Exchange {
+  readonly id: number;
+  readonly from: StagePlan;
+  readonly to: StagePlan;
+  /** Which input of the receiving operator it feeds. */
+  readonly input: number;
+  readonly edge: Edge;
+  readonly kind: Partitioning['kind'];
+}
+
+export interface JobPlan {
+  /** Each comes after those that feed it. */
+  readonly stages: readonly StagePlan[];
+  readonly exchanges: readonly Exchange[];
+}
+
+/** Only a shuffle spreads a stream, so that the order of what one subtask reads holds at every parallelism. */
+function inheritedParallelism(node: Node, jobParallelism: number, stageOf: ReadonlyMap<Node, StagePlan>): number {
+  const edges = node.inputs.flat().filter(({ partitioning }) => partitioning.kind !== 'broadcast');
+  if (edges.length === 0 || edges.some(({ partitioning }) => partitioning.kind !== 'forward')) return jobParallelism;
+  return Math.max(...edges.map(({ from }) => (stageOf.get(from) as StagePlan).parallelism));
+}
+
+/**
+ * Cuts a job at each shuffle, where streams meet, and where the parallelism changes. If `isRemote`, the job runs
+ * elsewhere, so it is cut before the local nodes too.
+ */
+export function planJob(nodes: readonly Node[], jobParallelism: number, { isRemote = false } = {}): JobPlan {
+  const owners = ownersOf(nodes);
+  const stages: StagePlan[] = [];
+  const exchanges: Exchange[] = [];
+  const stageOf = new Map<Node, StagePlan & { nodes: PlannedNode[] }>();
   for (const planned of identify(nodes)) {
-    const edges = planned.node.inputs.flat();
-    const isChained = edges.length === 1 && edges[0].partitioning.kind === 'forward';
-    const stage = (isChained && stageOf.get(edges[0].from)) || [];
-    if (stage.push(planned) === 1) stages.push(stage);
-    stageOf.set(planned.node, stage);
+    const { node } = planned;
+    const edges = node.inputs.flat();
+    const isLocal = isRemote && node.isLocal === true;
+    const wanted = node.isLocal ? 1 : (owners.get(node)?.owner ?? node).parallelism;
+    const parallelism = Math.min(wanted ?? inheritedParallelism(node, jobParallelism, stageOf), jobParallelism);
+    const before = edges.length === 1 && edges[0].partitioning.kind === 'forward' && stageOf.get(edges[0].from);
+    if (before && before.parallelism === parallelism && before.isLocal === isLocal) {
+      before.nodes.push(planned);
+      stageOf.set(node, before);
+      continue;
+    }
+    const to = { index: stages.length, nodes: [planned], parallelism, isLocal };
+    stages.push(to);
+    stageOf.set(node, to);
+    node.inputs.forEach((united, input) => {
+      for (const edge of united) {
+        const from = stageOf.get(edge.from) as StagePlan;
+        const spreads = edge.partitioning.kind === 'forward' && wanted !== undefined && from.parallelism < parallelism;
+        const kind = spreads ? 'rebalance' : edge.partitioning.kind;
+        exchanges.push({ id: exchanges.length, from, to, input, edge, kind });
+      }
+    });
   }
-  return stages;
+  return { stages, exchanges };
+}
+
+const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
+
+/** The subtasks that `sender` has a channel to. */
+export function targetsOf({ kind, to }: Exchange, sender: number): number[] {
+  return kind === 'forward' ? [sender % to.parallelism] : upTo(to.parallelism);
+}
+
+/** The subtasks that have a channel to `target`. */
+export function sendersOf({ kind, from, to }: Exchange, target: number): number[] {
+  return upTo(from.parallelism).filter((sender) => kind !== 'forward' || sender % to.parallelism === target);
+}
+
+/** The parallelism of each operator that has more than one subtask, by its uid. */
+export function parallelOperators({ stages }: JobPlan): Record<string, number> {
+  const parallel = stages.filter(({ parallelism }) => parallelism > 1);
+  return Object.fromEntries(parallel.flatMap(({ nodes, parallelism }) => nodes.map(({ uid }) => [uid, parallelism])));
 }

@@ -43,6 +43,22 @@ class HistogramMetric implements Histogram {
   }
 }
 
+/** A metric that is kept in another thread or process. */
+class ReportedMetric {
+  reading: Reading = { kind: 'gauge', value: 0 };
+
+  read(): Reading {
+    return this.reading;
+  }
+}
+
+/** Counts go on from where an earlier attempt left them. A gauge has only its latest value. */
+function added({ kind, value, buckets }: Reading, earlier: Reading): Reading {
+  if (kind === 'gauge') return { kind, value };
+  const sums = buckets?.map(({ bound, count }, i) => ({ bound, count: count + (earlier.buckets?.[i].count ?? 0) }));
+  return { kind, value: value + earlier.value, ...(sums && { buckets: sums }) };
+}
+
 interface Entry extends Pick<MetricSample, 'name' | 'operator' | 'labels'> {
   readonly metric: { read(): Reading };
 }
@@ -52,18 +68,24 @@ export class MetricRegistry implements JobMetrics {
   readonly #entries = new Map<string, Entry>();
 
   group(operator: string): MetricGroup {
-    const get = <M extends Entry['metric']>(Kind: new () => M, name: string, labels: MetricLabels = {}): M => {
-      const id = JSON.stringify([Kind.name, operator, name, labels]);
-      const entry = this.#entries.get(id) ?? { operator, name, labels, metric: new Kind() };
-      this.#entries.set(id, entry);
-      return entry.metric as M;
-    };
     return {
-      counter: (name, labels) => get(CounterMetric, name, labels),
-      histogram: (name, labels) => get(HistogramMetric, name, labels),
+      counter: (name, labels) => this.#get(CounterMetric, operator, name, labels),
+      histogram: (name, labels) => this.#get(HistogramMetric, operator, name, labels),
       gauge: (name, read, labels) => {
-        get(GaugeMetric, name, labels).source = read;
+        this.#get(GaugeMetric, operator, name, labels).source = read;
       },
+    };
+  }
+
+  /** Takes in, again and again, the samples of one attempt of a subtask that runs elsewhere. They get `ownLabels`. */
+  reporter(ownLabels: MetricLabels): (samples: readonly MetricSample[]) => void {
+    const earlier = new Map<ReportedMetric, Reading>();
+    return (samples) => {
+      for (const sample of samples) {
+        const metric = this.#get(ReportedMetric, sample.operator, sample.name, { ...sample.labels, ...ownLabels });
+        if (!earlier.has(metric)) earlier.set(metric, metric.reading);
+        metric.reading = added(sample, earlier.get(metric) as Reading);
+      }
     };
   }
 
@@ -77,5 +99,12 @@ export class MetricRegistry implements JobMetrics {
       if (entry.name === name && (operator ?? entry.operator) === entry.operator) total += entry.metric.read().value;
     }
     return total;
+  }
+
+  #get<M extends Entry['metric']>(Kind: new () => M, operator: string, name: string, labels: MetricLabels = {}): M {
+    const id = JSON.stringify([Kind.name, operator, name, labels]);
+    const entry = this.#entries.get(id) ?? { operator, name, labels, metric: new Kind() };
+    this.#entries.set(id, entry);
+    return entry.metric as M;
   }
 }

@@ -11,6 +11,8 @@ export interface OperatorContext {
   readonly output: Output;
   readonly serializer: Serializer;
   readonly batchSize: number;
+  /** How many subtasks the operator's `direct` edge leads to; 1 if it has none. */
+  readonly receivers: number;
   readonly checkpointFollowsFinish: boolean;
   requestCheckpoint(): void;
   readonly time: {

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { MillraceError, messageOf } from '../base/errors.js';
 import type { MetricGroup } from '../base/metrics.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
-import type { RestoredState } from '../checkpoint/snapshot.js';
-import type { Dataflow } from './dataflow.js';
+import type { Parallelism } from '../checkpoint/snapshot.js';
 import type { JobSettings } from './job-settings.js';
+import type { StartingPoint } from './restore.js';
+import type { Executor } from './slot.js';
 
 /** After these the last checkpoint is still good, and a later one may succeed. */
 const PASSING_FAULTS = ['CHECKPOINT_DISK_FULL', 'CHECKPOINT_WRITE_FAILED'];
@@ -12,7 +14,8 @@ const isPassing = (error: unknown): boolean => error instanceof MillraceError &&
 
 export interface CoordinatorParts {
   readonly jobName: string;
-  readonly dataflow: Dataflow;
+  readonly executor: Executor;
+  readonly parallelism: Parallelism;
   readonly store: CheckpointStore;
   readonly settings: JobSettings;
   readonly metrics: MetricGroup;
@@ -29,11 +32,11 @@ export class CheckpointCoordinator {
   #isPeriodic = false;
   #isRequested = false;
 
-  /** `restored` came from the store itself if `isStored`, and otherwise from a savepoint. */
-  constructor(parts: CoordinatorParts, restored: RestoredState | undefined, isStored: boolean) {
+  constructor(parts: CoordinatorParts, { state, isStored }: StartingPoint) {
     this.#parts = parts;
-    this.#needsFull = !isStored;
-    this.#lastId = restored?.checkpointId ?? 0;
+    // After a rescale, sections of subtasks that no longer exist would stay for ever.
+    this.#needsFull = !isStored || !isDeepStrictEqual(state?.parallelism ?? {}, parts.parallelism);
+    this.#lastId = state?.checkpointId ?? 0;
     parts.metrics.counter('numberOfCompletedCheckpoints');
     parts.metrics.counter('numberOfFailedCheckpoints');
   }
@@ -61,7 +64,7 @@ export class CheckpointCoordinator {
         this.#parts.settings.logger.warn(`A checkpoint failed, and the job goes on. ${messageOf(error)}`);
       });
       this.#schedule(this.#parts.settings.clock.now() - started);
-    }).catch((error) => this.#parts.dataflow.abort(error));
+    }).catch((error) => this.#parts.executor.abort(error));
   }
 
   /** Resolves with its id once it is durable and the sinks have acted on it. */
@@ -96,17 +99,17 @@ export class CheckpointCoordinator {
   }
 
   async #take(finished: boolean): Promise<number> {
-    const { jobName, dataflow, store, settings, metrics } = this.#parts;
+    const { jobName, executor, parallelism, store, settings, metrics } = this.#parts;
     const checkpointId = Math.max(store.nextCheckpointId(), this.#lastId + 1);
     const full = this.#needsFull;
     const createdAt = settings.clock.now();
     this.#lastId = checkpointId;
-    const snapshot = dataflow.snapshot({ checkpointId, full });
+    const snapshot = executor.snapshot({ checkpointId, full });
     metrics.histogram('checkpointPauseMs').update(settings.clock.now() - createdAt);
     const operators = await snapshot;
     this.#needsFull = true;
     const { bytes } = await store
-      .write({ checkpointId, jobName, createdAt, full, finished, operators })
+      .write({ checkpointId, jobName, createdAt, full, finished, parallelism, operators })
       .catch((error) => {
         metrics.counter('numberOfFailedCheckpoints').inc();
         throw error;
@@ -118,7 +121,7 @@ export class CheckpointCoordinator {
     metrics.gauge('lastCheckpointTime', () => createdAt);
     metrics.gauge('lastCheckpointSize', () => bytes);
     metrics.gauge('lastCheckpointDuration', () => duration);
-    await dataflow.notifyCheckpointComplete(checkpointId);
+    await executor.notifyCheckpointComplete(checkpointId);
     return checkpointId;
   }
 }

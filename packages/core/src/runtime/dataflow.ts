@@ -1,73 +1,72 @@
 import { setMaxListeners } from 'node:events';
-import { untilAborted } from '../base/deferred.js';
+import { Condition, deferred, untilAborted } from '../base/deferred.js';
 import { MillraceError } from '../base/errors.js';
 import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkpoint/snapshot.js';
-import type { Node } from '../graph/job-graph.js';
-import { planStages } from '../graph/stages.js';
+import { ALL_HERE, Network, type Placement } from '../exchange/network.js';
+import type { JobPlan } from '../graph/stages.js';
 import type { MetricRegistry } from '../metrics/registry.js';
 import type { JobSettings } from './job-settings.js';
-import { type Link, Stage, type StageHost } from './stage.js';
+import { type Link, Stage } from './stage.js';
 
 export interface DataflowOptions {
   readonly jobName: string;
+  readonly plan: JobPlan;
+  /** Default: the whole job is here. */
+  readonly placement?: Placement;
   readonly settings: JobSettings;
   readonly metrics: MetricRegistry;
   readonly attemptNumber: number;
   readonly checkpointingEnabled: boolean;
-  requestCheckpoint(): void;
-  /** Hears of the end of each turn, after which the next timer may be another. */
-  afterTurn(): void;
+  /** An operator's buffer is full until the next checkpoint. The sources wait for the promise, if there is one. */
+  requestCheckpoint(): Promise<unknown> | undefined;
+  afterTurn?(): void;
 }
 
 /**
- * All stages of a job on the calling thread. A shuffle is a function call here, so no record is ever between two
- * stages, and any moment between turns is a consistent cut.
+ * The subtasks that run on one thread, at most one of each stage. It does nothing by itself. Work is done in turns, each
+ * of which carries a batch or a timer through all stages that are here.
  */
 export class Dataflow {
   readonly stages: readonly Stage[];
   readonly #options: DataflowOptions;
+  readonly #network: Network;
   readonly #controller = new AbortController();
+  readonly #arrived = new Condition();
   readonly #time = { now: 0, listening: 0 };
-  /** The sources that are waiting for room, since when, and how long such waits have taken before. */
+  /** How many are waiting for room, since when, and how long such waits have taken before. */
   readonly #pause = { count: 0, since: 0, total: 0 };
+  /** The checkpoint that an operator with a full buffer asked for. */
+  #relief: Promise<unknown> | undefined;
+  /** While barriers are awaited, all that the sources read would pile up behind those that have come. */
+  #alignment: Promise<void> | undefined;
 
-  constructor(nodes: readonly Node[], options: DataflowOptions) {
-    const { jobName, settings, metrics, attemptNumber, checkpointingEnabled, requestCheckpoint } = options;
+  constructor(options: DataflowOptions) {
+    const { jobName, plan, placement = ALL_HERE, settings, metrics, attemptNumber, checkpointingEnabled } = options;
     const { clock, logger, serializer, batchSize } = settings;
     const { signal } = this;
     setMaxListeners(0, signal);
     this.#options = options;
     this.#readClock();
     const fail = (error: unknown): void => this.abort(error);
-    const host: StageHost = {
-      task: {
-        jobName,
-        subtaskIndex: 0,
-        parallelism: 1,
-        attemptNumber,
-        checkpointingEnabled,
-        clock,
-        logger,
-        signal,
-        fail,
-      },
+    const task = { jobName, attemptNumber, checkpointingEnabled, clock, logger, signal, fail };
+    const host = {
       time: this.#time,
       checkpointFollowsFinish: checkpointingEnabled && !settings.checkpoints?.continuable,
-      turn: (work) => this.turn(work),
+      turn: (work: () => void) => this.turn(work),
       metrics,
       serializer,
       batchSize,
-      requestCheckpoint,
+      requestCheckpoint: () => this.#requestCheckpoint(),
     };
-    this.stages = planStages(nodes).map((plan) => new Stage(plan, host));
-    for (const stage of this.stages) {
-      stage.links[0].planned.node.inputs.forEach((edges, input) => {
-        for (const edge of edges) {
-          const channel = stage.addChannel(input);
-          for (const sender of this.stages) sender.connect(edge.from, edge.tag, channel);
-        }
+    this.stages = plan.stages.flatMap((stage) => {
+      const subtaskIndex = placement.subtaskOf(stage);
+      if (subtaskIndex === undefined) return [];
+      return new Stage(stage, plan.exchanges, {
+        ...host,
+        task: { ...task, subtaskIndex, parallelism: stage.parallelism },
       });
-    }
+    });
+    this.#network = new Network(plan, this.stages, placement, serializer);
   }
 
   /** Aborts, with the cause as its reason, when the job fails or is closed. */
@@ -84,8 +83,13 @@ export class Dataflow {
     this.#controller.abort(reason);
   }
 
+  /** Of the key groups in `restored`, each subtask takes its own. */
   async open(restored: RestoredState | undefined): Promise<void> {
     for (const stage of this.stages.toReversed()) await stage.open(restored);
+  }
+
+  /** Comes before the first `receive`, and may send. */
+  start(): void {
     this.turn(() => {
       for (const stage of this.stages) stage.start();
     });
@@ -97,10 +101,18 @@ export class Dataflow {
     try {
       this.#readClock();
       work();
-      this.#options.afterTurn();
+      this.afterTurn();
     } catch (error) {
       this.abort(error);
     }
+  }
+
+  /** Takes in what other places have sent, whether or not there is room. Nothing of the frames is kept. */
+  receive(frames: readonly Uint8Array[]): void {
+    this.turn(() => {
+      for (const frame of frames) this.#network.receive(frame);
+    });
+    this.#arrived.notify();
   }
 
   nextProcessingTime(): number {
@@ -114,27 +126,57 @@ export class Dataflow {
     });
   }
 
-  /** Resolves once no operator's queue is full, and `first` has resolved. */
-  async room(first?: Promise<unknown>): Promise<void> {
-    let room = first ?? this.#backPressure();
-    if (!room) return;
-    const { clock } = this.#options.settings;
-    const pause = this.#pause;
-    if (pause.count++ === 0) pause.since = clock.now();
-    for (; room; room = this.#backPressure()) await untilAborted(room, this.signal);
-    if (--pause.count === 0) pause.total += clock.now() - pause.since;
+  /** While the subtasks here should be sent no more, a promise that resolves when that may have changed. */
+  backPressure(): Promise<unknown> | undefined {
+    let room = this.#relief ?? this.#alignment;
+    for (const stage of this.stages) room ??= stage.backPressure();
+    return room;
   }
 
-  snapshot(request: SnapshotRequest): Promise<OperatorSnapshot[]> {
-    return this.#onAll((stage) => stage.snapshot(request));
+  /** Resolves once there is room, here and in the rest of the job. */
+  async room(): Promise<void> {
+    const { placement, settings } = this.#options;
+    const pressure = (): Promise<unknown> | undefined => this.backPressure() ?? placement?.backPressure?.();
+    let room = pressure();
+    if (!room) return;
+    const pause = this.#pause;
+    if (pause.count++ === 0) pause.since = settings.clock.now();
+    for (; room; room = pressure()) await untilAborted(room, this.signal);
+    if (--pause.count === 0) pause.total += settings.clock.now() - pause.since;
+  }
+
+  /** A stage makes its cut once the barrier has come on all its channels: before this returns, if all are here. */
+  async snapshot(request: SnapshotRequest): Promise<OperatorSnapshot[]> {
+    const parts: Promise<OperatorSnapshot[]>[] = [];
+    const aligned = deferred();
+    this.#alignment = aligned.promise;
+    for (const stage of this.stages) {
+      while (!this.#network.isAligned(stage.plan)) await untilAborted(this.#arrived.wait(), this.signal);
+      this.turn(() => {
+        parts.push(this.#all(stage.snapshot(request)));
+        this.#network.passBarrier(stage.plan);
+      });
+    }
+    this.#alignment = undefined;
+    aligned.resolve();
+    return (await untilAborted(Promise.all(parts), this.signal)).flat();
   }
 
   async notifyCheckpointComplete(checkpointId: number): Promise<void> {
-    await this.#onAll((stage) => stage.notifyCheckpointComplete(checkpointId));
+    let all: Promise<unknown> | undefined;
+    this.turn(() => {
+      all = this.#all(this.stages.flatMap((stage) => stage.notifyCheckpointComplete(checkpointId)));
+    });
+    await untilAborted(all, this.signal);
   }
 
+  /** A stage finishes once all that feed it have, which they say with a barrier. */
   async finish(endOfInput: boolean): Promise<void> {
-    for (const stage of this.stages) await stage.finish(endOfInput);
+    for (const stage of this.stages) {
+      while (!this.#network.isAligned(stage.plan)) await untilAborted(this.#arrived.wait(), this.signal);
+      await stage.finish(endOfInput);
+      this.turn(() => this.#network.passBarrier(stage.plan));
+    }
   }
 
   /** Returns what the operators threw as they closed. */
@@ -145,22 +187,21 @@ export class Dataflow {
     return errors;
   }
 
-  #onAll<R>(begin: (stage: Stage) => Promise<R>[]): Promise<R[]> {
-    let parts: Promise<R>[] = [];
-    this.turn(() => {
-      parts = this.stages.flatMap(begin);
-    });
-    const all = Promise.all(parts);
-    all.catch((error) => this.abort(error));
-    return untilAborted(all, this.signal);
+  protected afterTurn(): void {
+    this.#options.afterTurn?.();
   }
 
-  #backPressure(): Promise<void> | undefined {
-    for (const stage of this.stages) {
-      const room = stage.backPressure();
-      if (room) return room;
-    }
-    return undefined;
+  /** The first rejection fails the job at once, whenever the result is awaited. */
+  #all<R>(parts: Promise<R>[]): Promise<R[]> {
+    const all = Promise.all(parts);
+    all.catch((error) => this.abort(error));
+    return all;
+  }
+
+  #requestCheckpoint(): void {
+    this.#relief = this.#options.requestCheckpoint()?.then(() => {
+      this.#relief = undefined;
+    });
   }
 
   #readClock(): void {

@@ -20,6 +20,7 @@ export class InputGate {
   readonly #channels: Channel[] = [];
   readonly #view = new Batch();
   #watermark = -Infinity;
+  #restored = -Infinity;
   #isIdle = false;
 
   constructor(target: GateTarget) {
@@ -36,8 +37,25 @@ export class InputGate {
     };
   }
 
+  /**
+   * The watermark, if several channels make it. After a restore the senders repeat their own, but one may be behind,
+   * or be heard only after another's records, and closed windows would reopen.
+   */
+  save(): number | undefined {
+    return this.#channels.length > 1 ? this.#watermark : undefined;
+  }
+
+  restore(watermark: number): void {
+    this.#restored = watermark;
+  }
+
+  start(): void {
+    this.#advance(this.#restored, 0);
+    this.#send(0);
+  }
+
   #push(channel: Channel, batch: Batch, input: number): void {
-    if (this.#channels.length === 1) {
+    if (this.#channels.length === 1 && this.#restored === -Infinity) {
       this.#target.push(batch, input);
       return;
     }

@@ -6,7 +6,9 @@ import { defaultLogger, type Logger } from '../base/logger.js';
 import { checkChoice, checkInteger, checkOptionNames } from '../base/options.js';
 import { Serializer } from '../codec/serializer.js';
 import type { StateCodec } from '../codec/state-codec.js';
+import { KEY_GROUPS } from '../keys/key-group.js';
 import { timeWindowCodec } from '../time/window.js';
+import type { Job } from './job.js';
 
 export interface CheckpointOptions {
   /** The job's own folder. A job that finds a checkpoint there goes on from it. */
@@ -33,7 +35,19 @@ export interface RestartOptions {
   readonly maxDelay?: Duration;
 }
 
+/** Runs jobs elsewhere than in this process, as `flinkRunner()` does. Only Millrace's packages make one. */
+export interface Runner {
+  /** What it is given is internal, and changes in any release. */
+  start(job: never): Job;
+}
+
 export interface EnvironmentOptions {
+  /** How many subtasks share each operator's work, from 1 to 128. Each has a worker thread. Default 1, with none. */
+  readonly parallelism?: number;
+  /** `import.meta.url` of the script that executes the job. Workers run it again up to that call, to build the job. */
+  readonly module?: string | URL;
+  /** Default: the job runs in this process. */
+  readonly runner?: Runner;
   readonly checkpoints?: CheckpointOptions;
   /** A savepoint to start from, unless `checkpoints.dir` already holds a checkpoint. */
   readonly restoreFrom?: string;
@@ -54,6 +68,7 @@ export interface EnvironmentOptions {
 
 /** The options, checked and complete. */
 export interface JobSettings {
+  readonly parallelism: number;
   readonly checkpoints:
     | { readonly dir: string; readonly intervalMs: number; readonly retain: number; readonly continuable: boolean }
     | undefined;
@@ -94,8 +109,18 @@ function readRestart(options: RestartOptions | undefined, hasCheckpoints: boolea
   };
 }
 
+export function checkParallelism(parallelism: number): number {
+  if (checkInteger('The parallelism', parallelism) <= KEY_GROUPS) return parallelism;
+  throw new ConfigurationError(
+    `The parallelism is at most ${KEY_GROUPS}, the number of key groups, but is ${parallelism}.`,
+  );
+}
+
 export function readSettings(options: EnvironmentOptions): JobSettings {
   checkOptionNames('StreamExecutionEnvironment', options, [
+    'parallelism',
+    'module',
+    'runner',
     'checkpoints',
     'restoreFrom',
     'allowNonRestoredState',
@@ -108,6 +133,7 @@ export function readSettings(options: EnvironmentOptions): JobSettings {
     'logger',
   ]);
   return {
+    parallelism: checkParallelism(options.parallelism ?? 1),
     checkpoints: options.checkpoints && readCheckpoints(options.checkpoints),
     restoreFrom: options.restoreFrom,
     allowNonRestoredState: options.allowNonRestoredState ?? false,

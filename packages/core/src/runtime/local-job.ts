@@ -2,14 +2,16 @@ import { sleep } from '../base/clock.js';
 import { Condition } from '../base/deferred.js';
 import { ConfigurationError, MillraceError, messageOf } from '../base/errors.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
-import type { Node } from '../graph/job-graph.js';
+import { type JobPlan, planJob } from '../graph/stages.js';
 import { MetricRegistry } from '../metrics/registry.js';
-import { Attempt } from './attempt.js';
+import { Attempt, type ExecutorFactory } from './attempt.js';
 import type { CheckpointCoordinator } from './checkpoint-coordinator.js';
 import type { Job, JobResult } from './job.js';
+import type { JobDescription } from './job-description.js';
 import type { JobSettings } from './job-settings.js';
 import { findStartingPoint } from './restore.js';
 import { stopOnSignals } from './signals.js';
+import { Slot } from './slot.js';
 
 /** An attempt that lasts this long starts the count of restarts afresh. */
 const HEALTHY_MS = 600_000;
@@ -18,14 +20,21 @@ const HEALTHY_MS = 600_000;
 const LASTING =
   /^(INVALID_|MISSING_|STATE_|CHECKPOINT_|NO_CURRENT_KEY|UNEXPECTED_PROMISE|REJECTED_RECORD|TOO_MANY_DISTINCT_VALUES|BLOOM_FILTER_FULL|SINK_(FENCED|AHEAD|WRITE_REFUSED|BUFFER_FULL))/;
 
+export const isLasting = (error: unknown): boolean => error instanceof MillraceError && LASTING.test(error.code);
+
 const CANCELLED = new MillraceError('JOB_CANCELLED', 'The job was cancelled.');
 
-/** Runs a job on the calling thread, and restarts it from its last checkpoint when it fails. */
+/** Given a plan with parallel stages, resolves with what runs it. */
+export type ThreadStarter = () => Promise<ExecutorFactory>;
+
+/** Runs a job on this machine, and restarts it from its last checkpoint when it fails. */
 export class LocalJob implements Job {
   readonly name: string;
   readonly metrics = new MetricRegistry();
   readonly result: Promise<JobResult>;
-  readonly #nodes: readonly Node[];
+  readonly #nodes: JobDescription['nodes'];
+  readonly #plan: JobPlan;
+  #createExecutor: ExecutorFactory = (options) => new Slot(options);
   readonly #settings: JobSettings;
   readonly #stopping = new AbortController();
   readonly #changed = new Condition();
@@ -35,9 +44,10 @@ export class LocalJob implements Job {
   #phase: 'starting' | 'running' | 'ended' = 'starting';
   #hasRun = false;
 
-  constructor(name: string, nodes: readonly Node[], settings: JobSettings, signal: AbortSignal | undefined) {
+  constructor({ name, nodes, settings, signal }: JobDescription, onThreads: ThreadStarter) {
     this.name = name;
     this.#nodes = nodes;
+    this.#plan = planJob(nodes, settings.parallelism);
     this.#settings = settings;
     const abort = (): void => this.#cancel(signal?.reason);
     if (signal?.aborted) abort();
@@ -47,7 +57,7 @@ export class LocalJob implements Job {
       this.#stopping.abort();
     };
     const stopListening = settings.handleSignals ? stopOnSignals(onSignal) : undefined;
-    this.result = this.#run().finally(() => {
+    this.result = this.#run(onThreads).finally(() => {
       stopListening?.();
       signal?.removeEventListener('abort', abort);
       this.#enter('ended');
@@ -95,11 +105,12 @@ export class LocalJob implements Job {
 
   #cancel(reason: unknown): void {
     this.#cancellation ??= { reason };
-    this.#attempt?.dataflow.abort(reason);
+    this.#attempt?.executor.abort(reason);
     this.#stopping.abort();
   }
 
-  async #run(): Promise<JobResult> {
+  async #run(onThreads: ThreadStarter): Promise<JobResult> {
+    if (this.#plan.stages.some((stage) => stage.parallelism > 1)) this.#createExecutor = await onThreads();
     const { checkpoints, logger } = this.#settings;
     const stores = checkpoints && (await import('../checkpoint/checkpoint-store.js'));
     const store =
@@ -127,7 +138,7 @@ export class LocalJob implements Job {
       } catch (error) {
         if (clock.now() - started >= HEALTHY_MS) inARow = 0;
         // A job that cannot even start is set up wrongly, and its user is waiting to hear of it.
-        const isCurable = this.#hasRun && !(error instanceof MillraceError && LASTING.test(error.code));
+        const isCurable = this.#hasRun && !isLasting(error);
         if (isCurable && !stopping.aborted && inARow < restart.attempts) {
           const delay = restart.delayMs(inARow);
           logger.warn(`${messageOf(error)}\nRestarting in ${delay} ms (${inARow + 1} of ${restart.attempts}).`);
@@ -147,7 +158,8 @@ export class LocalJob implements Job {
     const [nodes, settings] = [this.#nodes, this.#settings];
     const parts = {
       jobName: this.name,
-      nodes,
+      plan: this.#plan,
+      createExecutor: this.#createExecutor,
       settings,
       metrics: this.metrics,
       store,
@@ -166,8 +178,8 @@ export class LocalJob implements Job {
       return hasEnded;
     } catch (error) {
       // Others fail in turn once the job has failed. The first cause is the one to report.
-      attempt.dataflow.abort(error);
-      throw attempt.dataflow.signal.reason;
+      attempt.executor.abort(error);
+      throw attempt.executor.signal.reason;
     } finally {
       this.#enter('starting');
       await attempt.close(hasEnded !== undefined);

@@ -3,6 +3,7 @@ import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import type { RestoredState } from '../checkpoint/snapshot.js';
 import { identify, type Node } from '../graph/job-graph.js';
 import type { JobSettings } from './job-settings.js';
+import { GATE_SUFFIX } from './shares.js';
 
 export interface StartingPoint {
   readonly state: RestoredState | undefined;
@@ -12,7 +13,7 @@ export interface StartingPoint {
 
 export function checkClaimed(state: RestoredState, nodes: readonly Node[], settings: JobSettings): void {
   const uids = new Set(identify(nodes).map(({ uid }) => uid));
-  const unclaimed = [...state.operators].filter(([uid]) => !uids.has(uid));
+  const unclaimed = [...state.operators].filter(([uid]) => !uids.has(uid) && !uid.endsWith(GATE_SUFFIX));
   if (unclaimed.length === 0) return;
   const list = unclaimed.map(([uid, { name }]) => `"${name}" (uid ${uid})`).join(', ');
   if (!settings.allowNonRestoredState) {

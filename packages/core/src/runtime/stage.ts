@@ -1,16 +1,18 @@
 import { untilAborted } from '../base/deferred.js';
 import type { TaskContext } from '../base/task-context.js';
 import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkpoint/snapshot.js';
-import type { Node, PlannedNode } from '../graph/job-graph.js';
-import type { StagePlan } from '../graph/stages.js';
+import type { Edge, PlannedNode } from '../graph/job-graph.js';
+import type { Exchange, StagePlan } from '../graph/stages.js';
 import type { MetricRegistry } from '../metrics/registry.js';
 import type { Batch } from '../operators/batch.js';
 import type { Operator, OperatorContext } from '../operators/operator.js';
 import { Output, type Receiver } from '../operators/output.js';
+import { SubtaskSection } from '../state/subtask-section.js';
 import { type GateTarget, InputGate } from './input-gate.js';
+import { gateUidOf, shareOf } from './shares.js';
 
 /** What an executor gives each stage that it runs. */
-export interface StageHost extends Omit<OperatorContext, 'task' | 'output' | 'run'> {
+export interface StageHost extends Omit<OperatorContext, 'task' | 'output' | 'run' | 'receivers'> {
   readonly task: Omit<TaskContext, 'operatorName' | 'metrics'>;
   readonly metrics: MetricRegistry;
   /** Runs work that no other work of the executor encloses. A throw fails the job. */
@@ -27,7 +29,7 @@ export class Link implements GateTarget {
   isFinished = false;
   readonly #received: { inc(amount: number): void };
 
-  constructor(planned: PlannedNode, host: StageHost) {
+  constructor(planned: PlannedNode, receivers: number, host: StageHost) {
     const { metrics, turn, task, ...shared } = host;
     const group = metrics.group(planned.name);
     this.planned = planned;
@@ -36,6 +38,7 @@ export class Link implements GateTarget {
     group.gauge('numRecordsOut', () => this.output.sent);
     this.operator = planned.node.create({
       ...shared,
+      receivers,
       task: { ...task, operatorName: planned.name, metrics: group },
       output: this.output,
       run: (work) => turn(() => this.call(work)),
@@ -76,18 +79,27 @@ export class Link implements GateTarget {
  * of each channel, and when a barrier has arrived.
  */
 export class Stage {
+  readonly plan: StagePlan;
   /** In the order of the stream. */
   readonly links: readonly Link[];
   readonly #host: StageHost;
   readonly #gate: InputGate;
+  readonly #isShuffled: boolean;
+  readonly #gateSection: SubtaskSection<number>;
 
-  constructor(plan: StagePlan, host: StageHost) {
+  constructor(plan: StagePlan, exchanges: readonly Exchange[], host: StageHost) {
+    this.plan = plan;
     this.#host = host;
-    this.links = plan.map((planned) => new Link(planned, host));
+    this.links = plan.nodes.map((planned) => {
+      const direct = exchanges.find(({ kind, edge }) => kind === 'direct' && edge.from === planned.node);
+      return new Link(planned, direct?.to.parallelism ?? 1, host);
+    });
+    this.#isShuffled = exchanges.every(({ to, kind }) => to !== plan || kind !== 'forward');
+    this.#gateSection = new SubtaskSection(host.serializer, host.task.subtaskIndex);
     this.#gate = new InputGate(this.links[0]);
     for (const link of this.links.slice(1)) {
       const [[edge]] = link.planned.node.inputs;
-      this.connect(edge.from, edge.tag, link);
+      this.connect(edge, link);
     }
   }
 
@@ -95,17 +107,20 @@ export class Stage {
     return this.#gate.addChannel(input);
   }
 
-  /** Does nothing if `node` is not in this stage. */
-  connect(node: Node, tag: string | undefined, receiver: Receiver): void {
-    this.links.find((link) => link.planned.node === node)?.output.connect(receiver, tag);
+  connect({ from, tag }: Edge, receiver: Receiver): void {
+    this.links.find((link) => link.planned.node === from)?.output.connect(receiver, tag);
   }
 
   /** From the sinks up, so that nothing is read before there is somewhere to write it. */
   async open(restored: RestoredState | undefined): Promise<void> {
-    const { signal } = this.#host.task;
+    const { signal, subtaskIndex } = this.#host.task;
+    const share = restored && shareOf(restored, this.plan, subtaskIndex);
+    const watermarks = [...this.#gateSection.restore(share?.get(gateUidOf(this.plan))?.sections).values()];
+    // After a shuffle all subtasks hear the same senders. Otherwise each has its own, and only the lowest is safe for all.
+    if (watermarks.length > 0) this.#gate.restore((this.#isShuffled ? Math.max : Math.min)(...watermarks));
     for (const link of this.links.toReversed()) {
       signal.throwIfAborted();
-      const sections = restored && (restored.operators.get(link.planned.uid)?.sections ?? new Map());
+      const sections = share && (share.get(link.planned.uid)?.sections ?? new Map());
       link.isOpen = true;
       await untilAborted(
         link.callAsync(() => link.operator.open(sections), 'to start'),
@@ -116,6 +131,7 @@ export class Stage {
 
   start(): void {
     for (const link of this.links) link.call(() => link.operator.start());
+    this.#gate.start();
   }
 
   nextProcessingTime(): number {
@@ -141,10 +157,13 @@ export class Stage {
 
   /** The cut is made before this returns. Sinks fill in their parts once they have caught up with it. */
   snapshot(request: SnapshotRequest): Promise<OperatorSnapshot>[] {
-    return this.links.map(async (link) => {
+    const operators = this.links.map(async (link) => {
       const { uid, name } = link.planned;
       return { uid, name, changes: await link.callAsync(() => link.operator.snapshot(request), 'in a checkpoint') };
     });
+    const changes = this.#gateSection.snapshot(this.#gate.save(), request.full);
+    const gate = { uid: gateUidOf(this.plan), name: `${this.plan.nodes[0].name} (watermark)`, changes };
+    return [...operators, Promise.resolve(gate)];
   }
 
   notifyCheckpointComplete(checkpointId: number): Promise<void>[] {

@@ -13,7 +13,7 @@ export interface DataGeneratorOptions {
 
 const SPLIT = 'sequence';
 
-/** One split, whose position is the next index. It runs in the first subtask, so that its order holds. */
+/** One split, whose position is the next index. */
 class GeneratorReader<T> implements SourceReader<T, number> {
   readonly splits: ReadonlyMap<string, number>;
   readonly #generate: (index: number) => T;
@@ -29,13 +29,12 @@ class GeneratorReader<T> implements SourceReader<T, number> {
     { count = Infinity, rate = Infinity }: DataGeneratorOptions,
     context: SourceContext<number>,
   ) {
-    const isReader = context.subtaskIndex === 0;
     this.#generate = generate;
     this.#context = context;
-    this.#count = isReader ? count : 0;
+    this.#count = count;
     this.#msPerRecord = 1000 / rate;
     this.#next = context.restored.get(SPLIT) ?? 0;
-    this.splits = new Map(isReader ? [[SPLIT, this.#next]] : []);
+    this.splits = new Map([[SPLIT, this.#next]]);
   }
 
   async read(): Promise<SourceBatch<T, number> | undefined> {

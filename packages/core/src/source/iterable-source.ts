@@ -91,8 +91,6 @@ export class IterableReader<T> implements SourceReader<T, number> {
   }
 }
 
-const NOTHING: SourceReader<never, number> = { splits: new Map(), read: () => undefined };
-
 export const isIterable = (value: unknown): value is AnyIterable<unknown> =>
   Symbol.iterator in Object(value) || Symbol.asyncIterator in Object(value);
 
@@ -114,8 +112,7 @@ export function iterableSource<T>(from: AnyIterable<T> | (() => AnyIterable<T>))
   let isUsed = false;
   return {
     name: 'iterable',
-    open({ subtaskIndex, restored, batchSize }: SourceContext<number>) {
-      if (subtaskIndex > 0) return NOTHING;
+    open({ restored, batchSize }: SourceContext<number>) {
       if (isUsed && !isRepeatable) {
         throw new MillraceError(
           'INVALID_SOURCE',

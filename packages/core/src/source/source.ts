@@ -7,6 +7,8 @@ import type { TaskContext } from '../base/task-context.js';
 export interface Source<T, P = unknown> {
   /** The operator's default name. It appears in logs, so it must hold no password. */
   readonly name: string;
+  /** True if each subtask opens it and reads its own share of the splits. Otherwise it has one subtask. */
+  readonly parallel?: boolean;
   open(context: SourceContext<P>): SourceReader<T, P> | Promise<SourceReader<T, P>>;
 }
 
