@@ -1,8 +1,11 @@
 import type { JobMetrics } from '../base/metrics.js';
 
 export interface JobResult {
-  /** `'finished'`: the input ended and all is written. The others follow `stop` or a signal, and `cancel`. */
-  readonly status: 'finished' | 'stopped' | 'cancelled';
+  /**
+   * `'finished'`: the input ended and all is written. `'stopped'` follows `stop` or a signal, and `'cancelled'` follows
+   * `cancel`. `'detached'`: the job has been left to run on a cluster.
+   */
+  readonly status: 'finished' | 'stopped' | 'cancelled' | 'detached';
   readonly metrics: JobMetrics;
 }
 
