@@ -2,11 +2,9 @@
 // Makes `dist` afresh: esbuild writes the JavaScript, and tsc checks the types and writes the declarations.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { extraTsconfigs } from './build/entry-points.mjs';
 import { buildJavaScript } from './build/javascript.mjs';
-
-const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+import { TSC } from './lib/workspace.mjs';
 
 rmSync('dist', { recursive: true, force: true });
 await buildJavaScript(process.cwd());

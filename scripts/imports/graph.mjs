@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import ts from 'typescript';
+import { parse } from '@babel/parser';
 
 /**
  * Every import of each source under `folder/src`, lazy ones too. Paths are from `src`, with forward slashes. An import
@@ -15,7 +15,7 @@ export function sourcesOf(folder) {
       const path = join(root, name);
       const text = readFileSync(path, 'utf8');
       const fileOf = (specifier) => fromRoot(join(dirname(path), specifier)).replace(/\.js$/, '.ts');
-      const imports = importsIn(ts.createSourceFile(path, text, ts.ScriptTarget.Latest)).map((found) => ({
+      const imports = importsIn(text).map((found) => ({
         ...found,
         file: found.specifier.startsWith('.') ? fileOf(found.specifier) : undefined,
       }));
@@ -23,19 +23,18 @@ export function sourcesOf(folder) {
     });
 }
 
-function importsIn(tree) {
+function importsIn(text) {
   const imports = [];
-  const add = (literal, isTypeOnly = false) => {
-    if (literal && ts.isStringLiteral(literal)) imports.push({ specifier: literal.text, isTypeOnly });
-  };
   const visit = (node) => {
-    if (ts.isImportDeclaration(node)) add(node.moduleSpecifier, node.importClause?.isTypeOnly);
-    else if (ts.isExportDeclaration(node)) add(node.moduleSpecifier, node.isTypeOnly);
-    else if (ts.isImportTypeNode(node)) add(node.argument.literal, true);
-    else if (ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword) add(node.arguments[0]);
-    ts.forEachChild(node, visit);
+    const isImportType = node.type === 'TSImportType';
+    const literal = isImportType ? node.argument : node.source;
+    if (literal?.type === 'StringLiteral') {
+      const isTypeOnly = isImportType || (node.importKind ?? node.exportKind) === 'type';
+      imports.push({ specifier: literal.value, isTypeOnly });
+    }
+    for (const child of Object.values(node).flat()) if (child?.type) visit(child);
   };
-  visit(tree);
+  visit(parse(text, { sourceType: 'module', plugins: ['typescript'], createImportExpressions: true }).program);
   return imports;
 }
 

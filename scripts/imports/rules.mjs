@@ -14,7 +14,7 @@ const LAYERS = [
 ];
 
 /** They must read as a user's code would. */
-const PUBLIC_EXPORTS_ONLY = ['pv-uv', 'examples'];
+const PUBLIC_EXPORTS_ONLY = ['pv-uv', 'examples', 'example-connector'];
 
 /** In these, the folders of `src` have no cycle either. */
 const LAYERED_FOLDERS = ['core'];

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = dirname(dirname(dirname(fileURLToPath(import.meta.url))));
+export const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 
 /** The folder of every package and application. */
 export function packageFolders() {

@@ -15,7 +15,6 @@ import { writeTarballs } from '../release/tarballs.mjs';
 
 vi.setConfig({ testTimeout: 400_000, hookTimeout: 400_000 });
 
-const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const scratch = mkdtempSync(join(tmpdir(), 'millrace-install-'));
 const repository = join(scratch, 'repository');
 const gitUrl = `git+${pathToFileURL(repository)}`;
@@ -101,11 +100,14 @@ describe.each(folders.map((folder, index) => [basename(folder), index]))('the ta
   });
 });
 
-describe.each(['npm', 'pnpm'])('the tarballs, installed with %s', (client) => {
+describe.each([
+  ['npm', 'typescript@5.9'],
+  ['pnpm', 'typescript@7'],
+])('the tarballs, installed with %s beside %s', (client, compiler) => {
   let project;
 
   beforeAll(async () => {
-    project = await install(client, [...tarballs, '@types/node@20']);
+    project = await install(client, [...tarballs, compiler, '@types/node@20']);
   });
 
   // The sink contract is a vitest suite, and loads only inside vitest.
@@ -146,7 +148,7 @@ describe.each(['npm', 'pnpm'])('the tarballs, installed with %s', (client) => {
     const imports = entryPoints.map((specifier, index) => `import * as m${index} from '${specifier}';\n`).join('');
     for (const file of ['all.mts', 'all.cts']) writeFileSync(join(project.cwd, file), imports);
     const options = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
-    await project.node(TSC, ...options, 'job.mts', 'all.mts', 'all.cts');
+    await project.command('tsc', ...options, 'job.mts', 'all.mts', 'all.cts');
 
     const servers = await Promise.all([startServer('redis'), startServer('mysql'), startServer('hbase')]);
     onTestFinished(() => Promise.all(servers.map((server) => server.close())));

@@ -1,6 +1,5 @@
 import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -52,7 +51,7 @@ beforeAll(async () => {
     join(scratch, 'tsconfig.json'),
     JSON.stringify({ compilerOptions, files: [...samples.map(({ name }) => `${name}.mts`), 'inference.mts'] }),
   );
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
   const result = await run(process.execPath, [tsc, '-p', '.'], { cwd: scratch }).catch((error) => error);
   diagnostics = result.stdout + result.stderr;
 });
