@@ -4,6 +4,7 @@ import { duration, integer } from './flag-values.js';
 
 /** The flags of every command that runs a job. */
 export interface JobFlags {
+  readonly parallelism?: number;
   readonly checkpointDir?: string;
   readonly checkpointInterval?: number;
   readonly checkpointRetain?: number;
@@ -23,6 +24,7 @@ export function addJobFlags(command: Command): Command {
     'what follows a failure (default: exponential-delay with checkpoints, none without)',
   ).choices(['none', 'fixed-delay', 'exponential-delay']);
   return command
+    .option('-p, --parallelism <count>', 'how many subtasks share the work (default: 1)', integer(1, 128))
     .option('--checkpoint-dir <dir>', 'keep checkpoints here, and resume from the newest')
     .option('--checkpoint-interval <duration>', 'how often to take one (default: 10s)', duration)
     .option('--checkpoint-retain <count>', 'how many to keep (default: 2)', integer(1))
@@ -59,6 +61,7 @@ export function withFlags(
   }
   return {
     ...own,
+    parallelism: pick(own.parallelism, 'parallelism'),
     checkpoints: dir === undefined ? checkpoints : { ...checkpoints, dir, interval, retain },
     restoreFrom: pick(own.restoreFrom, 'fromSavepoint'),
     allowNonRestoredState: pick(own.allowNonRestoredState, 'allowNonRestoredState'),

@@ -6,12 +6,13 @@ export interface Launch {
   hasStarted(): boolean;
 }
 
-/** From now on, the flags apply to every environment that this process makes. */
-export async function launchWith(flags: JobFlags): Promise<Launch> {
+/** From now on, the flags apply to every environment that this process makes. Workers build its jobs from `module`. */
+export async function launchWith(flags: JobFlags, module?: string): Promise<Launch> {
   const say = (message: string): void => console.error(`millrace: ${message}`);
   let latest: JobMetrics | undefined;
   setLauncher({
-    configure: (options) => ({ ...options, ...withFlags(options, flags, say) }),
+    configure: (options) => ({ module, ...options, ...withFlags(options, flags, say) }),
+    loader: module && new URL('./job-loader.js', import.meta.url).href,
     jobStarted(job) {
       latest = job.metrics;
     },

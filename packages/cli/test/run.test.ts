@@ -11,6 +11,14 @@ describe('millrace run', () => {
     });
   });
 
+  it('runs it on threads, whether it exports the job or executes it', async () => {
+    for (const args of [[], ['--', 'execute']]) {
+      const { code, stdout, stderr } = await millrace('run', 'threads.ts', '--parallelism', '3', ...args);
+      expect([code, stderr]).toEqual([0, '']);
+      expect(stdout.split('\n').sort()).toEqual(['', 'thread 1', 'thread 2', 'thread 3']);
+    }
+  });
+
   it('gives the flags to a module that executes itself, and says which it overrules', async () => {
     const dir = scratch();
     const flags = ['--checkpoint-dir', dir, '--restart-attempts', '9'];

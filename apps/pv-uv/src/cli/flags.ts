@@ -29,6 +29,7 @@ export interface Flags {
   method: Method;
   every?: string;
   maxPages: string;
+  parallelism?: string;
   outOfOrder?: string;
   maxAhead: string;
   closeAfterQuiet?: string;
@@ -106,6 +107,7 @@ function addCounting(command: Command): void {
     .option('--out-of-order <duration>', 'how late a live record may be (default: 30s; 2m with --follow)')
     .option('--max-ahead <duration>', 'how far ahead of the clock a live record may be', '1h')
     .option('--close-after-quiet <duration>', 'let the clock close windows once live input is this quiet')
+    .option('--parallelism <count>', 'how many threads count (default: by the input and the cores)')
     .option('--checkpoint-dir <folder>', 'keep checkpoints here, and go on from the last one')
     .option('--checkpoint-interval <duration>', 'how often to take one (default: 10s)');
 }

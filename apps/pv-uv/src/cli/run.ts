@@ -57,7 +57,7 @@ async function count(
   if (input.kind === 'generated')
     messages.say('Counting generated traffic. To count your own, name its files, or - for standard input; see --help.');
 
-  const job = await startJob(settings, stores, board, messages);
+  const job = await startJob(settings, board, messages);
   dashboard?.show(job, board);
   const { status, metrics } = await watch(job, settings, messages);
 

@@ -5,12 +5,16 @@ import type { FieldName, Fields, Input, JobSettings } from '../job/job-settings.
 import { Windows } from '../job/windows.js';
 import type { OutputFormat } from '../report/result-printer.js';
 import type { StoreSettings } from '../stores/result-store.js';
+import { defaultParallelism } from './default-parallelism.js';
 import type { Flags } from './flags.js';
+
+const MOST_SUBTASKS = 128;
 
 /** The command line, checked. */
 export interface Settings {
   readonly job: JobSettings;
   readonly stores: StoreSettings;
+  readonly parallelism: number;
   readonly checkpoints: CheckpointOptions | undefined;
   readonly local: boolean;
   readonly rejects: string | undefined;
@@ -108,6 +112,12 @@ function readAddress({ serve, live, host, token }: Flags): Address | undefined {
   return { host: bare, port: typeof serve === 'string' ? Number(serve) : undefined, token: token || undefined };
 }
 
+function readParallelism({ parallelism, method }: Flags, input: Input): number {
+  if (parallelism === undefined) return defaultParallelism(input, method);
+  const count = wholeNumber(parallelism, '--parallelism', 1);
+  return count <= MOST_SUBTASKS ? count : refuse(`--parallelism is at most ${MOST_SUBTASKS}, but got ${count}.`);
+}
+
 function isSameFile(a: string, b: string): boolean {
   const [first, second] = [a, b].map((path) => statSync(path, { throwIfNoEntry: false }));
   return first?.isFile() === true && first.ino === second?.ino && first.dev === second.dev;
@@ -159,6 +169,7 @@ export function readSettings(flags: Flags): Settings {
       maxPages: wholeNumber(flags.maxPages, '--max-pages', 1),
     },
     stores: { redis, redisPrefix, mysql, mysqlTable, hbase, hbaseTable, retainMs: duration(flags.retain, '--retain') },
+    parallelism: readParallelism(flags, input),
     // A run that has reached its end can be run again, and then reads on.
     checkpoints: dir === undefined ? undefined : { dir, interval, continuable: true },
     local,

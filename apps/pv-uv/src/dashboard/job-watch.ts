@@ -60,9 +60,17 @@ export class JobWatch {
     return this.#job?.metrics.total(name, operator) ?? 0;
   }
 
+  ofSubtasks(name: string, operator: string): number[] {
+    return this.samples().flatMap((sample) =>
+      sample.name === name && sample.operator === operator ? [sample.value] : [],
+    );
+  }
+
   status(): JobStatus {
     const { input, windows, everyMs, method } = this.#settings;
-    const watermark = this.samples().find(({ name }) => name === 'currentOutputWatermark')?.value ?? Infinity;
+    const watermarks = this.ofSubtasks('currentOutputWatermark', 'input').filter(
+      (time) => Math.abs(time) < LATEST_TIME,
+    );
     const time = this.total('lastCheckpointTime');
     const last =
       time > 0 ? { id: this.total('lastCheckpointId'), time, bytes: this.total('lastCheckpointSize') } : null;
@@ -74,7 +82,7 @@ export class JobWatch {
       estimates: method === 'hll' || method === 'bloom',
       records: this.total('numRecordsOut', 'input'),
       recordsPerSecond: this.#rate(),
-      watermark: Math.abs(watermark) < LATEST_TIME ? watermark : null,
+      watermark: watermarks.length > 0 ? Math.min(...watermarks) : null,
       kafkaLag: input.kind === 'kafka' ? this.total('pendingRecords') : null,
       late: this.total('numLateRecordsDropped'),
       rejected: this.total('numRecordsRejected') + this.total('numRecordsAhead'),

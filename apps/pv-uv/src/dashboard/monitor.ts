@@ -76,7 +76,7 @@ export class Monitor {
 
     const stored = reading.value;
     const read = { ...unread, windows: stored.length };
-    if (job?.state === 'running' && pending > 0 && job.total('sinkHealthy', name) === 0)
+    if (job?.state === 'running' && pending > 0 && job.ofSubtasks('sinkHealthy', name).includes(0))
       return { ...read, state: 'down', problem: 'It can be read, but writes to it fail or hang.' };
     // Another process may be expiring old windows, which leave each store at a different moment.
     const expected = job || stored.length === 0 ? all : all.filter(({ window }) => window >= stored[0].window);

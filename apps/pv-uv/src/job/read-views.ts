@@ -1,7 +1,7 @@
 import {
   type DataStreamSource,
   detect,
-  type FileReport,
+  type FileSourceOptions,
   fileSource,
   json,
   type Source,
@@ -13,7 +13,7 @@ import { watermarksOf } from './watermarks.js';
 
 async function sourceOf(
   { input, fields, windows }: JobSettings,
-  onFile: (report: FileReport) => void,
+  onFile: FileSourceOptions<View>['onFile'],
 ): Promise<Source<View>> {
   const zone = windows.zone.id;
   if (input.kind === 'files') {
@@ -31,7 +31,7 @@ async function sourceOf(
 export async function readViews(
   env: StreamExecutionEnvironment,
   settings: JobSettings,
-  onFile: (report: FileReport) => void,
+  onFile: FileSourceOptions<View>['onFile'],
 ): Promise<DataStreamSource<View>> {
   const { input, lateness } = settings;
   return env

@@ -68,8 +68,7 @@ interface Position {
 export function trafficSource<T>(format: RecordFormat<T>, zone: TimeZone, live: boolean): Source<T, Position> {
   return {
     name: 'generated traffic',
-    open({ restored, batchSize, subtaskIndex, signal, clock }) {
-      if (subtaskIndex > 0) return { splits: new Map(), read: () => undefined };
+    open({ restored, batchSize, signal, clock }) {
       const decoder = format.createDecoder();
       let position = restored.get(SPLIT) ?? { start: trafficStart(zone), index: 0 };
       const { start } = position;

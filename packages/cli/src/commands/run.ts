@@ -17,7 +17,7 @@ export function addRunCommand(program: Command): void {
 
 async function run(file: string, args: string[], flags: JobFlags): Promise<void> {
   const path = resolve(file);
-  const launch = await launchWith(flags);
+  const launch = await launchWith(flags, path);
   // A module that executes itself finds its arguments where `node JOB ARGS` would have put them.
   process.argv = [process.argv[0], path, ...args];
   const job = await importJob(path);

@@ -45,6 +45,8 @@ export function fileSource<T>(paths: string | readonly string[], options: FileSo
   const follow = options.follow === true;
   const source: Source<T, FilePosition> = {
     name: 'files',
+    // Only the main thread has standard input.
+    parallel: !settings.paths.includes('-'),
     async open(context) {
       const files = await listFiles(settings.paths, !follow);
       const pipes = files.filter((file) => !file.stats);

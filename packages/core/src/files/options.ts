@@ -1,4 +1,5 @@
 import type { Duration } from '../base/duration.js';
+import type { TaskContext } from '../base/task-context.js';
 import type { FileFormat } from '../formats/file-format.js';
 import type { RecordFormat } from '../formats/record-format.js';
 
@@ -24,7 +25,7 @@ export interface FileSourceOptions<T> {
   /** A label that `TextDecoder` knows. A byte-order mark overrides it. Default: told from the content. */
   readonly encoding?: string;
   /** Hears how each file is read, before its first record. Default: a line for the logger's `info`. */
-  readonly onFile?: (report: FileReport) => void;
+  readonly onFile?: (report: FileReport, task: TaskContext) => void;
 }
 
 /** The options once they are checked. */

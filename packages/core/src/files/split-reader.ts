@@ -141,7 +141,7 @@ export class SplitReader<T> {
   #report({ format, fields }: FileParser<T>, { encoding }: Transcoder): void {
     if (!this.#isFirstLane) return;
     const report = { file: this.file.name, format, encoding, gzip: this.isGzip, fields };
-    if (this.#settings.onFile) this.#settings.onFile(report);
+    if (this.#settings.onFile) this.#settings.onFile(report, this.#context);
     else logReport(this.#context.logger, report);
   }
 
