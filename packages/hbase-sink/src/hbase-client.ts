@@ -1,15 +1,15 @@
-import type { Duration } from '@millrace/core';
-import { checkInteger, checkOptionNames, toMillis } from '@millrace/core/internal';
+import { type Duration, toMillis } from '@millrace/core';
+import { checkInteger, checkOptionNames } from '@millrace/core/internal';
+import { Cluster } from './connection/cluster.js';
+import { isTransient } from './connection/errors.js';
+import { CONNECTION_OPTION_NAMES, type HBaseConnectionOptions, toSettings } from './connection/options.js';
 import { type BytesLike, toByteString } from './data/byte-string.js';
 import { type Mutations, toEdits } from './data/mutations.js';
 import type { HBaseRow } from './data/row.js';
-import { isTransient } from './errors.js';
-import { CONNECTION_OPTION_NAMES, type HBaseConnectionOptions, toSettings } from './options.js';
-import { Cluster } from './rpc/cluster.js';
-import { createIfMissing, type HBaseTableOptions, toLayout } from './table/admin.js';
-import { afterPrefix, getRows, type Range, scanRows, toColumns } from './table/read.js';
-import { Table } from './table/table.js';
-import { toUserRow } from './user-row.js';
+import { afterPrefix, getRows, type Range, scanRows, toColumns } from './read/read.js';
+import { toUserRow } from './read/user-row.js';
+import { Table } from './regions/table.js';
+import { createIfMissing, type HBaseTableOptions, toLayout } from './write/admin.js';
 import { BatchWrite } from './write/batch-write.js';
 
 export interface HBaseClientOptions extends HBaseConnectionOptions {
@@ -43,6 +43,8 @@ function toRange(options: HBaseScanOptions): Range {
 
 /** Reads and writes one table outside a job. It connects on first use, and keeps the process alive until `close`. */
 export class HBaseClient {
+  /** Such as `HBase at zk1:2181`. */
+  readonly store: string;
   readonly #table: Table;
   readonly #retryTimeoutMs: number;
   #hasConnected = false;
@@ -50,8 +52,15 @@ export class HBaseClient {
   constructor(options: HBaseClientOptions) {
     checkOptionNames('HBaseClient', options, [...CONNECTION_OPTION_NAMES, 'requestTimeout', 'retryTimeout']);
     const settings = toSettings('HBaseClient', options);
+    this.store = settings.store;
     this.#table = new Table(new Cluster(settings), settings.table);
     this.#retryTimeoutMs = toMillis(options.retryTimeout ?? '1m', "HBaseClient's retryTimeout");
+  }
+
+  /** Connects now, to learn early of a wrong address or table. This first contact gets no second try. */
+  async connect(): Promise<void> {
+    if (!this.#hasConnected) await this.#table.regions();
+    this.#hasConnected = true;
   }
 
   /** Creates the table and its namespace, if they are missing, and waits until the table serves. */
@@ -95,10 +104,8 @@ export class HBaseClient {
     this.#table.cluster.close();
   }
 
-  /** The first contact gets no second try, so that a wrong address shows at once. */
   async #retrying<R>(attempt: () => Promise<R>): Promise<R> {
-    if (!this.#hasConnected) await this.#table.regions();
-    this.#hasConnected = true;
+    await this.connect();
     return this.#table.cluster.persist(this.#retryTimeoutMs, attempt);
   }
 }

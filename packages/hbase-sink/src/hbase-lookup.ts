@@ -1,15 +1,20 @@
 import { BatchingLookup, type LookupOptions, type TaskContext } from '@millrace/core';
 import { checkOptionNames, LOOKUP_OPTION_NAMES } from '@millrace/core/internal';
+import { Cluster } from './connection/cluster.js';
+import { isTransient, unavailable } from './connection/errors.js';
+import type { ColumnMessage } from './connection/messages.js';
+import {
+  CONNECTION_OPTION_NAMES,
+  type HBaseConnectionOptions,
+  type Settings,
+  toSettings,
+} from './connection/options.js';
 import { type BytesLike, toByteString } from './data/byte-string.js';
 import type { HBaseRow } from './data/row.js';
-import { isTransient, unavailable } from './errors.js';
 import type { HBaseGetOptions } from './hbase-client.js';
-import { CONNECTION_OPTION_NAMES, type HBaseConnectionOptions, type Settings, toSettings } from './options.js';
-import { Cluster } from './rpc/cluster.js';
-import type { ColumnMessage } from './rpc/messages.js';
-import { getRows, toColumns } from './table/read.js';
-import { Table } from './table/table.js';
-import { toUserRow } from './user-row.js';
+import { getRows, toColumns } from './read/read.js';
+import { toUserRow } from './read/user-row.js';
+import { Table } from './regions/table.js';
 
 export interface HBaseLookupOptions extends HBaseConnectionOptions, HBaseGetOptions, LookupOptions {}
 

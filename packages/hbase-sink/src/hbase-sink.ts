@@ -7,12 +7,12 @@ import {
   MillraceError,
   type RuntimeContext,
   type SinkContext,
+  toMillis,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkOptionNames, messageOf, show, toMillis } from '@millrace/core/internal';
-import { editBytes } from './data/edit.js';
-import { type Mutations, toEdits } from './data/mutations.js';
-import { HBaseError, isTransient, unavailable } from './errors.js';
+import { BATCHING_OPTION_NAMES, checkOptionNames, messageOf, show } from '@millrace/core/internal';
+import { Cluster } from './connection/cluster.js';
+import { HBaseError, isTransient, unavailable } from './connection/errors.js';
 import {
   CONNECTION_OPTION_NAMES,
   type HBaseConnectionOptions,
@@ -20,10 +20,11 @@ import {
   type Settings,
   type TableName,
   toSettings,
-} from './options.js';
-import { Cluster } from './rpc/cluster.js';
-import { createIfMissing, type HBaseTableOptions, type TableLayout, toLayout } from './table/admin.js';
-import { Table } from './table/table.js';
+} from './connection/options.js';
+import { editBytes } from './data/edit.js';
+import { type Mutations, toEdits } from './data/mutations.js';
+import { Table } from './regions/table.js';
+import { createIfMissing, type HBaseTableOptions, type TableLayout, toLayout } from './write/admin.js';
 import { BatchWrite, type Write } from './write/batch-write.js';
 import { type CommitTables, commitTableLayout, HBaseCommitter } from './write/committer.js';
 

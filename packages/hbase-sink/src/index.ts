@@ -1,10 +1,10 @@
+export { HBaseError } from './connection/errors.js';
+export type { HBaseConnectionOptions } from './connection/options.js';
 export type { BytesLike } from './data/byte-string.js';
 export { Bytes } from './data/bytes.js';
 export { Delete, Increment, type Mutation, type Mutations, Put } from './data/mutations.js';
 export type { HBaseCell, HBaseRow } from './data/row.js';
-export { HBaseError } from './errors.js';
 export { HBaseClient, type HBaseClientOptions, type HBaseGetOptions, type HBaseScanOptions } from './hbase-client.js';
 export { HBaseLookup, type HBaseLookupOptions } from './hbase-lookup.js';
 export { HBaseSink, type HBaseSinkOptions } from './hbase-sink.js';
-export type { HBaseConnectionOptions } from './options.js';
-export type { HBaseFamilyOptions, HBaseTableOptions } from './table/admin.js';
+export type { HBaseFamilyOptions, HBaseTableOptions } from './write/admin.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { toSettings } from '../src/options.js';
-import { Connection } from '../src/rpc/connection.js';
-import { driver } from '../src/rpc/driver.js';
+import { Connection } from '../src/connection/connection.js';
+import { driver } from '../src/connection/driver.js';
+import { toSettings } from '../src/connection/options.js';
 
 // Replies that the real test server cannot be made to give.
 

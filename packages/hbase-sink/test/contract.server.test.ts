@@ -15,7 +15,7 @@ const sinkOptions = ({ options, proxy }) => ({
   ...hbase.options,
   ...options,
   commitTable,
-  mapAddress: proxy?.mapAddress,
+  addressMap: proxy?.addressMap,
 });
 
 describeSinkContract('HBase puts', {

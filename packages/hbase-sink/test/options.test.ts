@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { toSettings } from '../src/connection/options.js';
 import { toEdits } from '../src/data/mutations.js';
 import { Bytes, Delete, HBaseClient, HBaseLookup, HBaseSink, Increment, Put } from '../src/index.js';
-import { toSettings } from '../src/options.js';
 
 const address = { zookeeperQuorum: 'zk', table: 't' };
 
@@ -16,6 +16,7 @@ describe('options', () => {
     [{ znodeParent: 'hbase' }, "znodeParent must be a path such as '/hbase'"],
     [{ table: 'a:b:c' }, "table must be 'name' or 'namespace:name'"],
     [{ table: 't,1' }, "table must be 'name' or 'namespace:name'"],
+    [{ addressMap: { 'a:1': 'b' } }, "addressMap must be of host:port, but is 'b'"],
     [{ ttl: 'soon' }, 'ttl must be a duration'],
     [{ batchSize: 0 }, 'batchSize'],
     [{ createTable: true }, 'createTable takes an options object'],

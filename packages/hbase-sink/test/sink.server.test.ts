@@ -15,7 +15,7 @@ const hbase = useTable({
 async function proxied() {
   const proxy = await regionProxy(hbase.server, hbase.table);
   onTestFinished(() => proxy.close());
-  return { proxy, options: { ...hbase.options, mapAddress: proxy.mapAddress } };
+  return { proxy, options: { ...hbase.options, addressMap: proxy.addressMap } };
 }
 
 const pv = (row, value, options) => new Put(row, options).addColumn('f', 'pv', value);

@@ -12,8 +12,8 @@ export async function regionProxy(server, table) {
   const [{ server: advertised }] = await server.client.regions(table);
   const [host, port] = advertised.split(':');
   const proxy = await startProxy({ host, port: Number(port) });
-  const mapAddress = (address) => (address === advertised ? `${proxy.host}:${proxy.port}` : address);
-  return Object.assign(proxy, { mapAddress });
+  const addressMap = { [advertised]: `${proxy.host}:${proxy.port}` };
+  return Object.assign(proxy, { addressMap });
 }
 
 /** The shared HBase, and one table for the tests of a file. Creating a table takes seconds, so they share it. */

@@ -1,7 +1,7 @@
-export type { ColumnValue, Row } from './connection/connection.js';
-export type { JdbcConnectionOptions } from './connection/connection-options.js';
-export { JdbcLookup, type JdbcLookupKey, type JdbcLookupOptions } from './read/jdbc-lookup.js';
-export { MysqlClient, type MysqlClientOptions } from './read/mysql-client.js';
-export { type JdbcExecutionOptions, JdbcSink, type JdbcTableSinkOptions } from './sink/jdbc-sink.js';
-export { quoteIdentifier, quoteTable, type SqlValue } from './sql/literals.js';
-export type { PreparedStatement } from './sql/prepared-statement.js';
+export type { JdbcColumnValue, JdbcRow } from './connection/connection.js';
+export type { JdbcConnectionOptions } from './connection/options.js';
+export { JdbcClient, type JdbcClientOptions } from './jdbc-client.js';
+export { JdbcLookup, type JdbcLookupKey, type JdbcLookupOptions } from './jdbc-lookup.js';
+export { type JdbcExecutionOptions, JdbcSink, type JdbcTableSinkOptions } from './jdbc-sink.js';
+export { type JdbcValue, quoteIdentifier, quoteTable } from './statements/literals.js';
+export type { PreparedStatement } from './statements/prepared-statement.js';

@@ -4,11 +4,11 @@ import { connect, createServer } from 'node:net';
 import { inspect, promisify } from 'node:util';
 import { startProxy, startServer, uniqueName } from '@millrace/testing/servers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { JdbcSink, MysqlClient } from '../src/index.js';
+import { JdbcClient, JdbcSink } from '../src/index.js';
 import { bindAll, PATIENCE, SERVERS, useDatabase, write } from './fixture.js';
 
 async function ask(options, sql) {
-  const client = await MysqlClient.connect(options);
+  const client = new JdbcClient(options);
   return client.query(sql).finally(() => client.close());
 }
 
@@ -71,7 +71,7 @@ describe.each(SERVERS)('%s', (serverName) => {
   it('has a client that reconnects, and that gives up on a stalled server', async () => {
     const proxy = await startProxy(db.server);
     onTestFinished(() => proxy.close());
-    const client = await MysqlClient.connect({ url: db.urlThrough(proxy), requestTimeout: '3s' });
+    const client = new JdbcClient({ url: db.urlThrough(proxy), requestTimeout: '3s' });
     onTestFinished(() => client.close());
     const table = await db.createTable('k TEXT');
     expect(await client.execute(`INSERT ${table} VALUES (?), ('?')`, ["it's"])).toBe(2);
@@ -85,7 +85,7 @@ describe.each(SERVERS)('%s', (serverName) => {
   it('streams a result, fails if it is cut short, and lets go when the reader does', async () => {
     const proxy = await startProxy(db.server);
     onTestFinished(() => proxy.close());
-    const client = await MysqlClient.connect({ url: db.urlThrough(proxy) });
+    const client = new JdbcClient({ url: db.urlThrough(proxy) });
     onTestFinished(() => client.close());
     const table = await db.createTable('k BIGINT');
     await db.query(`INSERT ${table} VALUES ${Array.from({ length: 200 }, (_, i) => `(${i})`)}`);

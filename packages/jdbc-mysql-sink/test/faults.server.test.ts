@@ -5,7 +5,7 @@ import { PassThrough } from 'node:stream';
 import { StreamExecutionEnvironment } from '@millrace/core';
 import { startProxy } from '@millrace/testing/servers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { JdbcSink, MysqlClient } from '../src/index.js';
+import { JdbcClient, JdbcSink } from '../src/index.js';
 import { bindAll, PATIENCE, SERVERS, useDatabase, write } from './fixture.js';
 
 const logger = { info() {}, warn() {} };
@@ -22,8 +22,9 @@ describe.each(SERVERS)('%s', (serverName) => {
   }
 
   async function client() {
-    const opened = await MysqlClient.connect({ url: db.url });
+    const opened = new JdbcClient({ url: db.url });
     onTestFinished(() => opened.close());
+    await opened.connect();
     return opened;
   }
 

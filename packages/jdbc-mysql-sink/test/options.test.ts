@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readConnectionOptions } from '../src/connection/connection-options.js';
+import { readConnectionOptions } from '../src/connection/options.js';
 import { JdbcLookup, JdbcSink } from '../src/index.js';
 
 const read = (url, options) => readConnectionOptions({ url, ...options });

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { statementPlan } from '../src/sink/statement-plan.js';
-import { TablePlan } from '../src/sink/table-plan.js';
-import { createBinder } from '../src/sql/prepared-statement.js';
-import { TimeZone } from '../src/sql/time-zone.js';
+import { createBinder } from '../src/statements/prepared-statement.js';
+import { SessionZone } from '../src/statements/session-zone.js';
+import { statementPlan } from '../src/write/statement-plan.js';
+import { TablePlan } from '../src/write/table-plan.js';
 import { bindAll } from './fixture.js';
 
-const utc = new TimeZone('UTC');
+const utc = new SessionZone('UTC');
 
 function render(sql, ...records) {
   const plan = statementPlan(sql, bindAll, utc);
@@ -100,6 +100,6 @@ describe('time zones', () => {
     ['Australia/Adelaide', '2024-10-05T16:29:00Z', '2024-10-06 01:59:00.000'],
     ['Australia/Adelaide', '2024-10-05T16:30:00Z', '2024-10-06 03:00:00.000'],
   ])('in %s, %s is %s', (zone, instant, local) => {
-    expect(new TimeZone(zone).format(Date.parse(instant))).toBe(local);
+    expect(new SessionZone(zone).format(Date.parse(instant))).toBe(local);
   });
 });

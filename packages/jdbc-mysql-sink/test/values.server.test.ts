@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { JdbcSink, MysqlClient } from '../src/index.js';
+import { JdbcClient, JdbcSink } from '../src/index.js';
 import { bindAll, hex, SERVERS, useDatabase, write } from './fixture.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -9,8 +9,9 @@ describe.each(SERVERS)('%s', (serverName) => {
   const db = useDatabase(serverName);
 
   async function connect(query = '') {
-    const client = await MysqlClient.connect({ url: db.url + query });
+    const client = new JdbcClient({ url: db.url + query });
     onTestFinished(() => client.close());
+    await client.connect();
     return client;
   }
 

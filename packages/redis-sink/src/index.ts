@@ -4,7 +4,7 @@ export type { RedisWrite } from './commands/redis-write.js';
 export type { RedisValue } from './commands/values.js';
 export type { RedisCommandsContainer, RedisRequest } from './connection/commands-container.js';
 export type { RedisConnectionOptions } from './connection/options.js';
-export type { RedisAnswer, RedisQuery } from './reading/redis-query.js';
+export type { RedisAnswer, RedisQuery } from './read/redis-query.js';
 export { RedisClient, type RedisClientOptions, type RedisScanOptions } from './redis-client.js';
 export { RedisLookup, type RedisLookupOptions } from './redis-lookup.js';
 export { RedisSink, type RedisSinkOptions } from './redis-sink.js';

@@ -6,11 +6,11 @@ import type { RedisCommandsContainer } from './connection/commands-container.js'
 import { type Connector, connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
-import { read } from './reading/read.js';
-import type { RedisAnswer, RedisQuery } from './reading/redis-query.js';
-import { ask } from './writing/dispatch.js';
-import { checkMarkerPrefix } from './writing/markers.js';
-import { RetrySafeWriter } from './writing/retry-safe-writer.js';
+import { read } from './read/read.js';
+import type { RedisAnswer, RedisQuery } from './read/redis-query.js';
+import { ask } from './write/dispatch.js';
+import { checkMarkerPrefix } from './write/markers.js';
+import { RetrySafeWriter } from './write/retry-safe-writer.js';
 
 export interface RedisClientOptions extends RedisConnectionOptions {
   /** Starts the name of the key that briefly marks increments and pushes as applied. */
@@ -49,11 +49,11 @@ export class RedisClient {
   }
 
   async read<const Q extends RedisQuery>(query: Q): Promise<RedisAnswer<Q> | undefined> {
-    return (await this.readAll([query]))[0];
+    return (await this.readMany([query]))[0];
   }
 
   /** One answer for each query, in one round trip to each server. */
-  readAll<const Q extends RedisQuery>(queries: readonly Q[]): Promise<(RedisAnswer<Q> | undefined)[]> {
+  readMany<const Q extends RedisQuery>(queries: readonly Q[]): Promise<(RedisAnswer<Q> | undefined)[]> {
     return this.#use((container) => read(container, queries));
   }
 

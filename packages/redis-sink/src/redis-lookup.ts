@@ -4,8 +4,8 @@ import { connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
 import { Link } from './connection/link.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
-import { read } from './reading/read.js';
-import type { RedisAnswer, RedisQuery } from './reading/redis-query.js';
+import { read } from './read/read.js';
+import type { RedisAnswer, RedisQuery } from './read/redis-query.js';
 
 export interface RedisLookupOptions extends RedisConnectionOptions, LookupOptions {}
 

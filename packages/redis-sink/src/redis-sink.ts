@@ -13,9 +13,9 @@ import { connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
 import { Link } from './connection/link.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
-import { checkMarkerPrefix } from './writing/markers.js';
-import { RedisCommitter } from './writing/redis-committer.js';
-import { RetrySafeWriter } from './writing/retry-safe-writer.js';
+import { RedisCommitter } from './write/committer.js';
+import { checkMarkerPrefix } from './write/markers.js';
+import { RetrySafeWriter } from './write/retry-safe-writer.js';
 
 export interface RedisSinkOptions<T> extends RedisConnectionOptions, BatchingOptions<T> {
   /** A batch counts as written only once this many replicas of each master have it. */

@@ -57,7 +57,9 @@ describe('a server of its own', () => {
   it('fails at start on a server that stays silent', async () => {
     const proxy = await proxyFor(redis);
     proxy.stall();
-    await expect(openSink({ url: proxy.url, timeout: 200 })).rejects.toMatchObject({ code: 'STORE_UNREACHABLE' });
+    await expect(openSink({ url: proxy.url, connectTimeout: 200 })).rejects.toMatchObject({
+      code: 'STORE_UNREACHABLE',
+    });
   });
 
   it("sets aside only the keys that an ACL user may not write, and needs no rights but the writes'", async () => {
@@ -122,7 +124,7 @@ describe('a server of its own', () => {
   });
 
   it('does not count a write as done that too few replicas have', async () => {
-    const sink = await openSink({ url: redis.url, waitForReplicas: 1, soTimeout: '3s', retry: { maxRetries: 0 } });
+    const sink = await openSink({ url: redis.url, waitForReplicas: 1, socketTimeout: '3s', retry: { maxRetries: 0 } });
     await expect(sink.write([set(namespace())])).rejects.toThrow('Only 0 of 1 replicas');
   });
 

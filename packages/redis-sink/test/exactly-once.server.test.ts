@@ -73,7 +73,7 @@ describe.each(['at-least-once', 'exactly-once'])('a lost reply, %s', (delivery) 
   it('repeats no increment when a held-up request arrives after its retry', async () => {
     const p = namespace();
     const proxy = await proxyFor(redis);
-    const sink = await openSink({ url: proxy.url, delivery, soTimeout: '1s' });
+    const sink = await openSink({ url: proxy.url, delivery, socketTimeout: '1s' });
     const increment = [{ command: 'INCRBY', key: `${p}count`, by: 1 }];
     await sink.write(increment);
     proxy.stall();

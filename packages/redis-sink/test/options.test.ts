@@ -31,7 +31,12 @@ describe('connection options', () => {
   });
 
   it('prefers an option to the URL, unless it is undefined', () => {
-    const settings = toSettings({ url: 'redis://:old@h/1', password: 'new', database: undefined, timeout: 3000 });
+    const settings = toSettings({
+      url: 'redis://:old@h/1',
+      password: 'new',
+      database: undefined,
+      connectTimeout: 3000,
+    });
     expect(settings).toMatchObject({ password: 'new', database: 1, connectTimeoutMs: 3000, replyTimeoutMs: 3000 });
   });
 
@@ -59,7 +64,7 @@ describe('connection options', () => {
     [{ url, masterName: 'm' }, 'only together with "sentinels"'],
     [{ url, password: ['secret'] }, 'must be a string'],
     [{ url, tls: 'yes' }, '"tls" must be'],
-    [{ url, timeout: 'soon' }, 'must be a duration'],
+    [{ url, connectTimeout: 'soon' }, 'must be a duration'],
     [{ url, markerPrefix: '{m}' }, 'without braces'],
     [{ client: {} }, 'an ioredis Redis or Cluster'],
     [{ container: nothing, password: 'secret' }, 'no effect on your own container'],

@@ -41,8 +41,8 @@ describe.each(KINDS)('reading from %s', (kind) => {
     ];
     const client = clientOf({ url: redis.url });
     const under = (prefix) => cases.map(([query]) => ({ ...query, key: prefix + query.key }));
-    expect(await client.readAll(under(p))).toEqual(cases.map(([, answer]) => answer));
-    expect(await client.readAll(under(namespace()))).toEqual(cases.map(() => undefined));
+    expect(await client.readMany(under(p))).toEqual(cases.map(([, answer]) => answer));
+    expect(await client.readMany(under(namespace()))).toEqual(cases.map(() => undefined));
   });
 
   it('scans by prefix and type, and deletes', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { connectorFor } from '../src/connection/connector.js';
 import { slotOf, tagOf } from '../src/connection/slots.js';
-import { RedisCommitter } from '../src/writing/redis-committer.js';
+import { RedisCommitter } from '../src/write/committer.js';
 import { dump, eventually, mastersOf, namespace, openSink, range, useServer, values } from './rig.js';
 
 const DELIVERIES = ['at-least-once', 'exactly-once'];
@@ -66,7 +66,7 @@ describe('sentinels of a master that hangs', () => {
 
   it('lead the sink to the new master, long before any time-out', async () => {
     const key = namespace();
-    const sink = await openSink({ url: redis.url, soTimeout: '10m', requestTimeout: '10m' });
+    const sink = await openSink({ url: redis.url, socketTimeout: '10m', requestTimeout: '10m' });
     await sink.write([{ command: 'SET', key, value: 'old' }]);
     const master = await redis.master();
     await redis.cli(['CLIENT', 'PAUSE', 600_000, 'ALL']);

@@ -1,11 +1,11 @@
 import type { BatchingOptions, RichSinkFunction } from '@millrace/core';
 import {
+  JdbcClient,
+  type JdbcRow,
   JdbcSink,
-  MysqlClient,
   type PreparedStatement,
   quoteIdentifier,
   quoteTable,
-  type Row,
 } from '@millrace/jdbc-mysql-sink';
 import { LONGEST_PAGE_BYTES } from '../job/pages.js';
 import type { Counts, PageCounts, Total, WindowCounts } from '../job/total.js';
@@ -24,7 +24,7 @@ const COLUMNS = `(
   KEY by_page (page(64))
 ) ENGINE = InnoDB ROW_FORMAT = DYNAMIC`;
 
-const countsOf = (row: Row): Counts => ({ pv: Number(row.pv), uv: Number(row.uv) });
+const countsOf = (row: JdbcRow): Counts => ({ pv: Number(row.pv), uv: Number(row.uv) });
 
 function hasCode(error: unknown, code: string): boolean {
   return error instanceof Error && ((error as { code?: string }).code === code || hasCode(error.cause, code));
@@ -51,7 +51,7 @@ export class MysqlStore implements ResultStore {
 
   /** Creates only what it finds missing, so a user without that right can write to a table made for it. */
   async prepare(): Promise<void> {
-    const probe = (client: MysqlClient): Promise<unknown> =>
+    const probe = (client: JdbcClient): Promise<unknown> =>
       client.query(`SELECT window_label, page, type, value FROM ${this.#table} LIMIT 0`).catch((error) => {
         if (!hasCode(error, 'ER_NO_SUCH_TABLE')) throw error;
         return client.execute(`CREATE TABLE IF NOT EXISTS ${this.#table} ${COLUMNS}`);
@@ -100,7 +100,7 @@ export class MysqlStore implements ResultStore {
 
   async close(): Promise<void> {}
 
-  async #select(sql: string, values: string[]): Promise<Row[]> {
+  async #select(sql: string, values: string[]): Promise<JdbcRow[]> {
     return this.#use((client) => client.query(sql, values)).catch((error) => {
       if (hasCode(error, 'ER_NO_SUCH_TABLE')) return [];
       throw error;
@@ -108,8 +108,8 @@ export class MysqlStore implements ResultStore {
   }
 
   /** These calls are seconds or hours apart, so each has a connection of its own, which cannot have gone stale. */
-  async #use<R>(work: (client: MysqlClient) => Promise<R>, url = this.#url): Promise<R> {
-    const client = await MysqlClient.connect({ url });
+  async #use<R>(work: (client: JdbcClient) => Promise<R>, url = this.#url): Promise<R> {
+    const client = new JdbcClient({ url });
     try {
       return await work(client);
     } finally {

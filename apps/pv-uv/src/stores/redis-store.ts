@@ -41,7 +41,7 @@ export class RedisStore implements ResultStore {
       for (const key of keys) labels.add(String(key).slice(this.#prefix.length));
     }
     const windows = [...labels].filter(isWindowLabel);
-    const hashes = await this.#client.readAll(
+    const hashes = await this.#client.readMany(
       windows.map((window) => ({ command: 'HGETALL' as const, key: this.#prefix + window })),
     );
     return hashes.flatMap((hash, i) =>

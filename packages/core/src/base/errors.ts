@@ -40,5 +40,7 @@ export function show(value: unknown): string {
 }
 
 export function messageOf(error: unknown): string {
+  // Node gives no message when it has tried several addresses of one host.
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ') || error.name;
   return error instanceof Error ? error.message || error.name : show(error);
 }

@@ -1,5 +1,5 @@
-import type { Duration } from '@millrace/core';
-import { checkOptionNames, show, toMillis } from '@millrace/core/internal';
+import { type Duration, toMillis } from '@millrace/core';
+import { checkOptionNames, show } from '@millrace/core/internal';
 import {
   type ByteString,
   type BytesLike,
@@ -30,6 +30,7 @@ abstract class RowMutation {
   private readonly ttl: number | undefined;
   private readonly cells: EditCell[] = [];
 
+  /** @internal */
   constructor(
     private readonly kind: Edit['kind'],
     row: BytesLike,
@@ -47,11 +48,13 @@ abstract class RowMutation {
     if (ttl !== undefined) this.ttl = toMillis(ttl, 'The ttl of a mutation', 1);
   }
 
+  /** @internal */
   protected add(family: string, qualifier: ByteString | undefined, value: ByteString): this {
     this.cells.push({ family: toFamily(family), qualifier, value, timestamp: this.timestamp });
     return this;
   }
 
+  /** @internal */
   [TO_EDIT](defaultTtl: number | undefined): Edit {
     const { kind, row, cells } = this;
     const deletes = kind === 'delete';

@@ -1,5 +1,8 @@
 import { type BytesLike, toBuffer, toByteString } from './byte-string.js';
 
+/** The qualifier of a row's commit marker starts with this, and goes on with the writer's name. */
+export const MARKER_PREFIX = '_millrace:';
+
 /** The newest version of one column. */
 export interface HBaseCell {
   readonly family: string;

@@ -1,10 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import type { WriteFailure } from '@millrace/core';
+import { type HBaseError, isTransient, unavailable } from '../connection/errors.js';
 import type { ByteString } from '../data/byte-string.js';
 import type { Edit } from '../data/edit.js';
-import { type HBaseError, isTransient, unavailable } from '../errors.js';
-import { type Action, multi } from '../table/multi.js';
-import type { Table } from '../table/table.js';
+import { type Action, multi } from '../regions/multi.js';
+import type { Table } from '../regions/table.js';
 import { RowWrite } from './row-write.js';
 
 /** The edits of one record. */

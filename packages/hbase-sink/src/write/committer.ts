@@ -1,12 +1,13 @@
 import { type CommitMarker, type Committer, MillraceError, type WriteFailure } from '@millrace/core';
+import { isTransient, unavailable } from '../connection/errors.js';
 import { type ByteString, toByteString, toRowKey } from '../data/byte-string.js';
-import { isTransient, unavailable } from '../errors.js';
-import { familiesOf, toLayout } from '../table/admin.js';
-import { multi } from '../table/multi.js';
-import { getRows } from '../table/read.js';
-import type { Table } from '../table/table.js';
+import { MARKER_PREFIX } from '../data/row.js';
+import { getRows } from '../read/read.js';
+import { multi } from '../regions/multi.js';
+import type { Table } from '../regions/table.js';
+import { familiesOf, toLayout } from './admin.js';
 import { BatchWrite, type Write } from './batch-write.js';
-import { MARKER_PREFIX, MarkedRowWrite, putColumn, readColumn, textOf } from './marked-row-write.js';
+import { MarkedRowWrite, putColumn, readColumn, textOf } from './marked-row-write.js';
 
 const PROGRESS = { family: 'c', qualifier: 'progress' };
 

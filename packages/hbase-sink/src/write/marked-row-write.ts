@@ -1,12 +1,9 @@
+import { HBaseError } from '../connection/errors.js';
+import type { CellMessage } from '../connection/messages.js';
 import { type ByteString, toBuffer } from '../data/byte-string.js';
 import type { Edit } from '../data/edit.js';
-import { HBaseError } from '../errors.js';
-import type { CellMessage } from '../rpc/messages.js';
-import type { Action, Condition } from '../table/multi.js';
+import type { Action, Condition } from '../regions/multi.js';
 import { RowWrite } from './row-write.js';
-
-/** The qualifier of a row's commit marker starts with this, and goes on with the writer's name. */
-export const MARKER_PREFIX = '_millrace:';
 
 /** A marker outlives its counters by this much, and then goes too, so that an expired row is really gone. */
 const MARKER_GRACE_MS = 86_400_000;

@@ -1,4 +1,4 @@
-import { append } from '../append.js';
+import { groupBy } from '@millrace/core/internal';
 import { fromLong, toBuffer } from '../data/byte-string.js';
 import type { Edit, EditCell } from '../data/edit.js';
 
@@ -48,9 +48,13 @@ class Merger {
       steps.push({ kind, row, cells, timestamp, ttl });
     for (const timestamp of this.#rowDeletes) step('delete', [], undefined, timestamp);
     if (this.#deletes.size > 0) step('delete', [...this.#deletes.values()]);
-    const putsByTtl = new Map<number | undefined, EditCell[]>();
-    for (const { cell, ttl } of this.#puts.values()) append(putsByTtl, ttl, cell);
-    for (const [ttl, cells] of putsByTtl) step('put', cells, ttl);
+    for (const [ttl, puts] of groupBy(this.#puts.values(), (put) => put.ttl)) {
+      step(
+        'put',
+        puts.map((put) => put.cell),
+        ttl,
+      );
+    }
     const sums = Array.from(this.#amounts.values(), ({ cell, amount }) => ({ ...cell, value: fromLong(amount) }));
     if (sums.length > 0) step('increment', sums, this.#incrementTtl);
     return steps;

@@ -1,7 +1,7 @@
+import type { HBaseError } from '../connection/errors.js';
 import type { ByteString } from '../data/byte-string.js';
 import type { Edit } from '../data/edit.js';
-import type { HBaseError } from '../errors.js';
-import { type Action, newNonce } from '../table/multi.js';
+import { type Action, newNonce } from '../regions/multi.js';
 import { type Merged, merge } from './merge.js';
 
 /** The edits that one batch has for one row, and how far they have got. It gives one action at a time. */

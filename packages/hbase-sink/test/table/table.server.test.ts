@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { TableEnvironment } from '@millrace/sql';
 import { beforeEach, expect, it } from 'vitest';
-import { hbaseTableFactory } from '../../src/sql-table/index.js';
+import { hbaseTableFactory } from '../../src/table/index.js';
 import { useTable } from '../support.js';
 
 const CELLS = JSON.parse(readFileSync(new URL('flink/hbase-cells.json', import.meta.url), 'utf8'));

@@ -3,17 +3,17 @@ import type { Readable } from 'node:stream';
 import { ConfigurationError } from '@millrace/core';
 import { messageOf } from '@millrace/core/internal';
 import type { Connection as Driver, FieldPacket, SslOptions } from 'mysql2';
-import { quoteIdentifier, textLiteral } from '../sql/literals.js';
-import type { ConnectionSettings } from './connection-options.js';
+import { quoteIdentifier, textLiteral } from '../statements/literals.js';
 import { driverConfig, tlsConfig } from './driver-config.js';
 import { type DriverError, errnoOf, isTransient, UNKNOWN_TIME_ZONE } from './errors.js';
+import type { ConnectionSettings } from './options.js';
 
 /** A value as it is read. A BIGINT is a bigint only beyond 2^53; DECIMAL, dates, times and JSON are text. */
-export type ColumnValue = string | number | bigint | Buffer | null;
-export type Row = Record<string, ColumnValue>;
+export type JdbcColumnValue = string | number | bigint | Buffer | null;
+export type JdbcRow = Record<string, JdbcColumnValue>;
 
 export interface Result {
-  readonly rows: readonly ColumnValue[][];
+  readonly rows: readonly JdbcColumnValue[][];
   readonly fields: readonly FieldPacket[];
   readonly affectedRows: number;
 }
@@ -120,7 +120,7 @@ export class Connection {
       const driver = createConnection({ ...driverConfig(this.#settings), ssl, stream: socket, multipleStatements });
       this.#driver = driver;
       let loggedIn = false;
-      driver.on('error', (error) => (loggedIn ? this.#end(error) : done(withReason(error))));
+      driver.on('error', (error) => (loggedIn ? this.#end(error) : done(error)));
       driver.once('connect', () => {
         loggedIn = true;
         done(null);
@@ -175,10 +175,4 @@ export class Connection {
       );
     }
   }
-}
-
-/** A host with several addresses fails with an `AggregateError` that has no message. */
-function withReason(error: Error): Error {
-  if (error instanceof AggregateError) error.message ||= error.errors.map(messageOf).join('; ');
-  return error;
 }

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { ConnectionOptions, SslOptions, TypeCast } from 'mysql2';
-import type { ConnectionSettings } from './connection-options.js';
+import type { ConnectionSettings } from './options.js';
 
 /** Reads values exactly. The driver would round a BIGINT, or else give every one as text. */
 function exactTypes(zeroDatesAsNull: boolean): TypeCast {
@@ -46,7 +46,7 @@ export function driverConfig({
     socketPath: parameters.socketPath,
     allowPublicKeyRetrieval: parameters.allowPublicKeyRetrieval,
     compress: parameters.useCompression,
-    // Unless the URL has one, the caller sets the deadline.
+    // Unless the user gave one, the caller sets the deadline.
     connectTimeout: parameters.connectTimeout ?? 0,
     flags: ['-LOCAL_FILES'],
     // Statements arrive with their values in them.

@@ -1,5 +1,5 @@
 import { Connection } from './connection.js';
-import type { ConnectionSettings } from './connection-options.js';
+import type { ConnectionSettings } from './options.js';
 
 /** Keeps one connection, and replaces it when the server has closed it, as it does with one that is idle. */
 export class Link {

@@ -1,5 +1,5 @@
 import type { Row, TableColumn, TableContext, Value } from '@millrace/sql';
-import type { ColumnValue, Row as StoredRow } from '../connection/connection.js';
+import type { JdbcColumnValue, JdbcRow } from '../connection/connection.js';
 
 const UNSUPPORTED = ['TIMESTAMP_LTZ', 'INTERVAL_MONTHS', 'INTERVAL_MILLIS', 'ARRAY', 'MULTISET', 'MAP', 'ROW'];
 
@@ -11,7 +11,7 @@ export function checkTypes(table: TableContext): void {
 }
 
 /** The declared type need not be the stored one: text may be in VARBINARY, and a BOOLEAN is a number or a BIT. */
-function adapt({ type }: TableColumn, stored: NonNullable<ColumnValue>): unknown {
+function adapt({ type }: TableColumn, stored: NonNullable<JdbcColumnValue>): unknown {
   switch (type.kind) {
     case 'CHAR':
     case 'VARCHAR':
@@ -30,8 +30,8 @@ function adapt({ type }: TableColumn, stored: NonNullable<ColumnValue>): unknown
   }
 }
 
-export function rowReader(columns: readonly TableColumn[]): (stored: StoredRow) => Row {
-  const read = (column: TableColumn, stored: ColumnValue): Value =>
+export function rowReader(columns: readonly TableColumn[]): (stored: JdbcRow) => Row {
+  const read = (column: TableColumn, stored: JdbcColumnValue): Value =>
     column.fromJs(stored === null ? null : adapt(column, stored));
   return (stored) => columns.map((column) => read(column, stored[column.name]));
 }

@@ -6,9 +6,9 @@ import {
   upsertKeyAt,
 } from '@millrace/core/internal';
 import type { RowChange, TableColumn, TableContext, TableFactory } from '@millrace/sql';
-import type { JdbcConnectionOptions } from '../connection/connection-options.js';
-import { JdbcLookup, type JdbcLookupKey } from '../read/jdbc-lookup.js';
-import { JdbcSink } from '../sink/jdbc-sink.js';
+import type { JdbcConnectionOptions } from '../connection/options.js';
+import { JdbcLookup, type JdbcLookupKey } from '../jdbc-lookup.js';
+import { JdbcSink } from '../jdbc-sink.js';
 import { checkTypes, rowReader } from './columns.js';
 import { PARTITION_OPTIONS, scanTable } from './scan.js';
 

@@ -1,9 +1,9 @@
 import { inChunks, scanSource } from '@millrace/core/internal';
 import type { ScanRequest, TableContext, TableScan } from '@millrace/sql';
-import type { ColumnValue } from '../connection/connection.js';
-import { type JdbcConnectionOptions, readConnectionOptions } from '../connection/connection-options.js';
-import { MysqlClient } from '../read/mysql-client.js';
-import { quoteIdentifier, quoteTable } from '../sql/literals.js';
+import type { JdbcColumnValue } from '../connection/connection.js';
+import { type JdbcConnectionOptions, readConnectionOptions } from '../connection/options.js';
+import { JdbcClient } from '../jdbc-client.js';
+import { quoteIdentifier, quoteTable } from '../statements/literals.js';
 import { rowReader } from './columns.js';
 
 export const PARTITION_OPTIONS = ['column', 'num', 'lower-bound', 'upper-bound'].map(
@@ -13,7 +13,7 @@ export const PARTITION_OPTIONS = ['column', 'num', 'lower-bound', 'upper-bound']
 /** How many rows have been read, and the primary key of the last. */
 interface Progress {
   readonly count: number;
-  readonly key: readonly ColumnValue[];
+  readonly key: readonly JdbcColumnValue[];
 }
 
 /** Flink's partitions together hold the rows between the bounds. One query reads them all. */
@@ -56,7 +56,7 @@ export function scanTable(table: TableContext, { columns }: ScanRequest, connect
   const source = scanSource(
     readConnectionOptions(connection).store,
     async function* (after: Progress | undefined, context) {
-      const client = await MysqlClient.connect(connection);
+      const client = new JdbcClient(connection);
       try {
         let count = after?.count ?? 0;
         const rows = client.stream(select(after, context.checkpointingEnabled || after !== undefined), after?.key);

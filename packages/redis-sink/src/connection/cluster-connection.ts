@@ -1,10 +1,9 @@
-import { groupBy } from '../group-by.js';
+import { type Address, formatAddress, groupBy } from '@millrace/core/internal';
 import type { RedisCommandsContainer, RedisRequest } from './commands-container.js';
 import { isRetryable, refusal } from './errors.js';
 import { ServerConnection } from './server-connection.js';
 import type { Settings } from './settings.js';
 import { SLOT_COUNT, slotOf } from './slots.js';
-import { type Address, formatAddress } from './url.js';
 
 type SlotRange = [first: string, last: string, ...nodes: [host: string | null, port: string][]];
 

@@ -1,4 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
+import { type Address, formatAddress } from '@millrace/core/internal';
 import type { Cluster, Redis } from 'ioredis';
 import { ClusterConnection } from './cluster-connection.js';
 import type { RedisCommandsContainer } from './commands-container.js';
@@ -7,7 +8,6 @@ import type { RedisConnectionOptions } from './options.js';
 import { sendAsConfigured } from './pipeline.js';
 import { ServerConnection } from './server-connection.js';
 import { checkWayIn, toSettings } from './settings.js';
-import { type Address, formatAddress } from './url.js';
 
 /** Makes connections to the Redis that some options describe. */
 export interface Connector {

@@ -26,9 +26,9 @@ export interface RedisConnectionOptions {
   readonly password?: string;
   readonly tls?: boolean | ConnectionOptions;
   /** How long connecting may take. */
-  readonly timeout?: Duration;
+  readonly connectTimeout?: Duration;
   /** How long a server may stay silent while it owes a reply. */
-  readonly soTimeout?: Duration;
+  readonly socketTimeout?: Duration;
   /** Jedis's pool size. It has no effect: one pipelined connection to each server does the work of a pool. */
   readonly maxTotal?: number;
   /** No effect, as `maxTotal`. */
@@ -55,8 +55,8 @@ export const CONNECTION_OPTION_NAMES = [
   'username',
   'password',
   'tls',
-  'timeout',
-  'soTimeout',
+  'connectTimeout',
+  'socketTimeout',
   'maxTotal',
   'maxIdle',
   'minIdle',

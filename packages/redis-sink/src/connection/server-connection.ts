@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
+import type { Address } from '@millrace/core/internal';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { RedisCommandsContainer } from './commands-container.js';
 import { isReply, setupError } from './errors.js';
 import { type PlainRequest, type Send, sendEncoded } from './pipeline.js';
 import type { Sentinels, Settings } from './settings.js';
-import type { Address } from './url.js';
 
 function driverOptions(target: Address | Sentinels, settings: Settings): RedisOptions {
   const { tls } = settings;

@@ -1,9 +1,9 @@
 import { isIPv6 } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { ConfigurationError } from '@millrace/core';
-import { checkInteger, toMillis } from '@millrace/core/internal';
+import { ConfigurationError, toMillis } from '@millrace/core';
+import { type Address, checkInteger } from '@millrace/core/internal';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './options.js';
-import { type Address, parseAddress, parseUrl } from './url.js';
+import { checkAddress, parseUrl } from './url.js';
 
 export interface Sentinels {
   readonly sentinels: readonly Address[];
@@ -56,7 +56,7 @@ export function checkWayIn(options: RedisConnectionOptions): void {
 }
 
 function addresses(name: string, list: readonly string[], defaultPort: number): Address[] {
-  if (Array.isArray(list) && list.length > 0) return list.map((text) => parseAddress(text, defaultPort));
+  if (Array.isArray(list) && list.length > 0) return list.map((text) => checkAddress(text, defaultPort));
   throw new ConfigurationError(`The Redis option "${name}" must be an array of at least one 'host:port'.`);
 }
 
@@ -70,7 +70,7 @@ function targetOf(options: RedisConnectionOptions): Settings['target'] {
     if (!masterName) throw new ConfigurationError('Redis sentinels need the "masterName" that they monitor.');
     return { sentinels: addresses('sentinels', sentinels, 26_379), masterName, sentinelUsername, sentinelPassword };
   }
-  return parseAddress(isIPv6(host) ? `[${host}]` : host, checkInteger('The Redis port', port ?? 6379));
+  return checkAddress(isIPv6(host) ? `[${host}]` : host, checkInteger('The Redis port', port ?? 6379));
 }
 
 export function toSettings(given: RedisConnectionOptions, replicas = 0): Settings {
@@ -89,7 +89,7 @@ export function toSettings(given: RedisConnectionOptions, replicas = 0): Setting
       throw new ConfigurationError(`The Redis option "${name}" must be a string.`);
     }
   }
-  const { username, password, tls = false, timeout = '5s', soTimeout = timeout } = options;
+  const { username, password, tls = false, connectTimeout = '5s', socketTimeout = connectTimeout } = options;
   if (typeof tls !== 'boolean' && typeof tls !== 'object') {
     throw new ConfigurationError('The Redis option "tls" must be true, false or the options of tls.connect().');
   }
@@ -99,8 +99,8 @@ export function toSettings(given: RedisConnectionOptions, replicas = 0): Setting
     username,
     password,
     tls: tls === true ? {} : tls || undefined,
-    connectTimeoutMs: toMillis(timeout, 'The Redis option "timeout"', 1),
-    replyTimeoutMs: toMillis(soTimeout, 'The Redis option "soTimeout"', 1),
+    connectTimeoutMs: toMillis(connectTimeout, 'The Redis option "connectTimeout"', 1),
+    replyTimeoutMs: toMillis(socketTimeout, 'The Redis option "socketTimeout"', 1),
     maxRedirections: checkInteger('The Redis option "maxRedirections"', options.maxRedirections ?? 5, 0),
     replicas,
   };

@@ -1,13 +1,8 @@
 import { ConfigurationError } from '@millrace/core';
+import { type Address, parseAddress } from '@millrace/core/internal';
 import type { RedisConnectionOptions } from './options.js';
 
-export interface Address {
-  readonly host: string;
-  readonly port: number;
-}
-
 const URL_PARTS = /^redis(s?)(?:-(sentinel|cluster))?:\/\/(?:(.*)@)?([^/?#@]+)(?:\/([^?#@]*))?([?#].*)?$/is;
-const ADDRESS = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
 
 /** No message here quotes its input: in a malformed URL, any part may be the password. */
 function malformed(problem: string): ConfigurationError {
@@ -25,19 +20,12 @@ function unescaped(text: string | undefined): string | undefined {
   }
 }
 
-export function parseAddress(text: string, defaultPort: number): Address {
-  const match = typeof text === 'string' ? ADDRESS.exec(text.trim()) : null;
-  const port = Number(match?.[3] ?? defaultPort);
-  if (!match || port < 1 || port > 65_535) {
-    throw new ConfigurationError(
-      'A Redis address must be host or host:port, with a port from 1 to 65535 and an IPv6 address in brackets.',
-    );
-  }
-  return { host: match[1] ?? match[2], port };
-}
-
-export function formatAddress({ host, port }: Address): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+export function checkAddress(text: string, defaultPort: number): Address {
+  const address = typeof text === 'string' && parseAddress(text.trim(), defaultPort);
+  if (address) return address;
+  throw new ConfigurationError(
+    'A Redis address must be host or host:port, with a port from 1 to 65535 and an IPv6 address in brackets.',
+  );
 }
 
 /** The options that a URL stands for. */
@@ -62,5 +50,5 @@ export function parseUrl(url: string): RedisConnectionOptions {
   if (mode === 'sentinel') return { ...common, sentinels: hosts.split(','), masterName };
   if (mode === 'cluster') return { ...common, nodes: hosts.split(',') };
   if (hosts.includes(',')) throw malformed('names several hosts for a single server');
-  return { ...common, ...parseAddress(hosts, 6379) };
+  return { ...common, ...checkAddress(hosts, 6379) };
 }

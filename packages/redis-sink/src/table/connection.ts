@@ -45,7 +45,7 @@ export function connectionOf(options: TableOptions): RedisConnectionOptions {
     username: options.get('username'),
     password: password?.trim() ? password : undefined,
     database: options.integer('database'),
-    timeout: options.duration('timeout'),
+    connectTimeout: options.duration('timeout'),
     maxTotal: options.integer('maxTotal', 1),
     maxIdle: options.integer('maxIdle'),
     minIdle: options.integer('minIdle'),

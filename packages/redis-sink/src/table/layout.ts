@@ -1,7 +1,7 @@
 import type { Row, TableColumn } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 import type { RedisWrite } from '../commands/redis-write.js';
-import type { RedisAnswer, RedisQuery } from '../reading/redis-query.js';
+import type { RedisAnswer, RedisQuery } from '../read/redis-query.js';
 import type { RedisScanOptions } from '../redis-client.js';
 import type { TextCodec } from './text-codec.js';
 

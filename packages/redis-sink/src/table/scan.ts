@@ -1,8 +1,8 @@
 import { inChunks, refuseOptions, scanSource } from '@millrace/core/internal';
 import type { Row, ScanRequest, TableContext, TableScan } from '@millrace/sql';
-import type { RedisQuery } from '../reading/redis-query.js';
+import type { RedisQuery } from '../read/redis-query.js';
 import { RedisClient } from '../redis-client.js';
-import { checkMarkerPrefix } from '../writing/markers.js';
+import { checkMarkerPrefix } from '../write/markers.js';
 import { connectionOf } from './connection.js';
 import type { Reading } from './layout.js';
 
@@ -37,7 +37,7 @@ export function tableScan(table: TableContext, { columns }: ScanRequest, reading
     try {
       const all = onlyKey === undefined ? await listKeys(client, reading.type, prefix) : [onlyKey];
       for await (const keys of inChunks(all.filter((key) => after === undefined || key > after).sort(), KEYS_AT_ONCE)) {
-        const records = (await client.readAll(keys.map(query))).flatMap((answer, i) => {
+        const records = (await client.readMany(keys.map(query))).flatMap((answer, i) => {
           if (answer === undefined) return [];
           return reading.rows(most === undefined ? answer : (answer as string[]).slice(0, most), keys[i], part);
         });

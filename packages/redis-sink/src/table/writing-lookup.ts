@@ -3,7 +3,7 @@ import { refuseOptions, show } from '@millrace/core/internal';
 import type { Row, TableContext, TableLookup } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 import type { RedisWrite } from '../commands/redis-write.js';
-import type { RedisQuery } from '../reading/redis-query.js';
+import type { RedisQuery } from '../read/redis-query.js';
 import { RedisClient } from '../redis-client.js';
 import { RedisLookup } from '../redis-lookup.js';
 import { connectionOf } from './connection.js';

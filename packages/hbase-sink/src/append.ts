@@ -1,6 +1,0 @@
-/** Adds `value` to the list that `lists` has for `key`. */
-export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
-  const list = lists.get(key);
-  if (list) list.push(value);
-  else lists.set(key, [value]);
-}
