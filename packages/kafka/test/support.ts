@@ -124,7 +124,7 @@ export async function openSink<T>(sink: RichSinkFunction<T>) {
     metrics,
     /** Writes the records and flushes. */
     async write(records: T[], timestamp?: number) {
-      const at = { timestamp, currentWatermark: () => -Infinity, currentProcessingTime: Date.now };
+      const at = { timestamp: () => timestamp, currentWatermark: () => -Infinity, currentProcessingTime: Date.now };
       for (const record of records) await sink.invoke(record, at);
       await sink.finish?.();
     },

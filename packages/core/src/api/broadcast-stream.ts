@@ -7,7 +7,11 @@ import type { SingleOutputStreamOperator } from './operator-stream.js';
 
 /** A stream that every subtask gets whole. Pass it to another stream's `connect`. */
 export class BroadcastStream<T> {
+  /** Carries `T` for type inference; there is no such value. */
+  declare readonly recordType?: T;
+  /** @internal */
   readonly input: DataStream<T>;
+  /** @internal */
   readonly stateNames: readonly string[];
 
   /** @internal */

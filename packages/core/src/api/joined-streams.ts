@@ -27,6 +27,7 @@ abstract class TwoStreams<A, B, W> {
     this.#right = right;
   }
 
+  /** @internal */
   protected abstract wrap(windows: WindowedStream<EitherSide<A, B>, Key>): W;
 
   where(leftKey: (value: A) => Key): KeySteps<A, B, W> {
@@ -66,6 +67,7 @@ abstract class TwoStreamWindows<A, B> {
     return this;
   }
 
+  /** @internal */
   protected coGroup<R>(fn: (lefts: A[], rights: B[], out: Collector<R>) => Emitted<R>): SingleOutputStreamOperator<R> {
     return this.#windows.process<R>((_key, _context, sides, out) => {
       const lefts: A[] = [];
@@ -97,12 +99,14 @@ export class JoinedWindows<A, B> extends TwoStreamWindows<A, B> {
 }
 
 export class CoGroupedStreams<A, B> extends TwoStreams<A, B, CoGroupedWindows<A, B>> {
+  /** @internal */
   protected wrap(windows: WindowedStream<EitherSide<A, B>, Key>): CoGroupedWindows<A, B> {
     return new CoGroupedWindows(windows);
   }
 }
 
 export class JoinedStreams<A, B> extends TwoStreams<A, B, JoinedWindows<A, B>> {
+  /** @internal */
   protected wrap(windows: WindowedStream<EitherSide<A, B>, Key>): JoinedWindows<A, B> {
     return new JoinedWindows(windows);
   }

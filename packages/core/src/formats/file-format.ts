@@ -2,7 +2,10 @@ import { messageOf } from '../base/errors.js';
 import { CR, lineEnd, skipByteOrderMark, skipSpace } from './bytes.js';
 import type { RecordDecoder } from './record-format.js';
 
-/** A format that looks at the start of each file to learn how to read it. */
+/**
+ * A format that looks at the start of each file to learn how to read it. Its method is for the file source alone, and
+ * may change: a format of your own is a `RecordFormat`.
+ */
 export interface FileFormat<T> {
   /**
    * `sample` is the start of the file as UTF-8, and ends at a line's end unless the first line is very long. Throws an

@@ -38,11 +38,8 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
   constructor(context: OperatorContext, spec: SinkSpec) {
     super(context, spec.fn, spec.keyOf !== undefined);
     this.#spec = spec;
-    const timestamp = (): number | undefined => (Number.isNaN(this.#timestamp) ? undefined : this.#timestamp);
     this.#context = {
-      get timestamp() {
-        return timestamp();
-      },
+      timestamp: () => (Number.isNaN(this.#timestamp) ? undefined : this.#timestamp),
       currentWatermark: () => this.#watermark,
       currentProcessingTime: () => context.task.clock.now(),
     };

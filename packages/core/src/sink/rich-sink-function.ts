@@ -3,7 +3,7 @@ import { RichFunction } from '../functions/rich-function.js';
 /** Describes the record being written. Valid until `invoke` has settled. */
 export interface SinkContext {
   /** The record's event time, if it has one. */
-  readonly timestamp: number | undefined;
+  timestamp(): number | undefined;
   currentWatermark(): number;
   currentProcessingTime(): number;
 }

@@ -49,6 +49,7 @@ function readTtl(name: string, option: Duration | StateTtlConfig): Ttl | undefin
 export abstract class StateDescriptor<S> {
   abstract readonly kind: StateKind;
   readonly name: string;
+  /** @internal */
   readonly ttl: Ttl | undefined;
   /** Carries `S` for type inference; there is no such value. */
   declare readonly stateType?: S;

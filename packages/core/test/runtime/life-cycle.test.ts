@@ -52,7 +52,7 @@ describe('sinks', () => {
     const [env, seen] = [environment(), []];
     env.fromCollection([5, 9], { timestamp: (n) => n, outOfOrderness: 0 }).addSink(async (_, context) => {
       await settle(1);
-      seen.push([context.timestamp, context.currentWatermark()]);
+      seen.push([context.timestamp(), context.currentWatermark()]);
     });
     await env.execute();
     expect(seen).toEqual([

@@ -126,7 +126,7 @@ function producerSettings<T>(options: KafkaSinkOptions<T>): ProducerSettings {
 /** The early result of a window is dated at the window's end, and brokers refuse a time that far ahead. */
 function defaultTimestamp(context: SinkContext): number {
   const now = context.currentProcessingTime();
-  const { timestamp } = context;
+  const timestamp = context.timestamp();
   return Math.floor(timestamp !== undefined && timestamp >= 0 && timestamp < now ? timestamp : now);
 }
 

@@ -21,7 +21,7 @@ export interface RunOptions {
 
 const serializer = new Serializer([]);
 const RECORD_CONTEXT: SinkContext = {
-  timestamp: undefined,
+  timestamp: () => undefined,
   currentWatermark: () => -Infinity,
   currentProcessingTime: () => systemClock.now(),
 };

@@ -5,8 +5,10 @@ import { Field } from './field.js';
 export class Shape<T> {
   /** Carries the type; there is no such property. */
   declare readonly recordType?: T;
+  /** @internal */
   readonly fields: Readonly<Record<string, Field<unknown>>>;
 
+  /** @internal */
   constructor(fields: Readonly<Record<string, Field<unknown>>>) {
     this.fields = fields;
   }

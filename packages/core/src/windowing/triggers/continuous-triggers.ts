@@ -15,17 +15,21 @@ abstract class ContinuousTrigger extends Trigger {
     this.#interval = toMillis(interval, `The interval of ${new.target.name}`, 1);
   }
 
+  /** @internal */
   protected abstract register(time: number, context: TriggerContext): void;
+  /** @internal */
   protected abstract unregister(time: number, context: TriggerContext): void;
 
-  /** Flink aligns with a truncating remainder, so a negative time skips a tick. */
+  /** @internal */
   protected start(time: number, window: TimeWindow, context: TriggerContext): TriggerResult {
+    // Flink aligns with a truncating remainder, so a negative time skips a tick.
     if (context.getPartitionedState(NEXT_TICK).get() === undefined) {
       this.#scheduleAfter(time - (time % this.#interval), window, context);
     }
     return TriggerResult.CONTINUE;
   }
 
+  /** @internal */
   protected tick(time: number, window: TimeWindow, context: TriggerContext): TriggerResult {
     if (time === window.maxTimestamp()) return TriggerResult.FIRE;
     const next = context.getPartitionedState(NEXT_TICK);
@@ -79,10 +83,12 @@ export class ContinuousEventTimeTrigger extends ContinuousTrigger {
     return this.tick(time, window, context);
   }
 
+  /** @internal */
   protected register(time: number, context: TriggerContext): void {
     context.registerEventTimeTimer(time);
   }
 
+  /** @internal */
   protected unregister(time: number, context: TriggerContext): void {
     context.deleteEventTimeTimer(time);
   }
@@ -105,10 +111,12 @@ export class ContinuousProcessingTimeTrigger extends ContinuousTrigger {
     return this.tick(time, window, context);
   }
 
+  /** @internal */
   protected register(time: number, context: TriggerContext): void {
     context.registerProcessingTimeTimer(time);
   }
 
+  /** @internal */
   protected unregister(time: number, context: TriggerContext): void {
     context.deleteProcessingTimeTimer(time);
   }

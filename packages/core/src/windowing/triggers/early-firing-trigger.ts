@@ -11,6 +11,7 @@ const endsByWatermark = (window: TimeWindow, context: TriggerContext): boolean =
  * when the window closes. It works for a window of any age, so also in a backfill.
  */
 export class EarlyFiringTrigger extends Trigger {
+  /** @internal */
   readonly intervalMs: number;
 
   private constructor(interval: Duration) {
