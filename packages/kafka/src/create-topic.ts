@@ -4,7 +4,7 @@ import {
   checkTopicName,
   connectionSettings,
   type KafkaConnectionOptions,
-} from './client/connection-options.js';
+} from './connection/options.js';
 
 export interface CreateTopicOptions extends KafkaConnectionOptions {
   readonly topic: string;
@@ -30,8 +30,8 @@ export async function createTopic(options: CreateTopicOptions): Promise<boolean>
     replicationFactor: count('replicationFactor'),
     configEntries: Object.entries(options.config ?? {}).map(([name, value]) => ({ name, value: String(value) })),
   };
-  const { Cluster } = await import('./client/cluster.js');
-  const { ensureTopic } = await import('./client/topic-creation.js');
+  const { Cluster } = await import('./connection/cluster.js');
+  const { ensureTopic } = await import('./connection/topic-creation.js');
   const cluster = new Cluster(settings);
   try {
     return await ensureTopic(cluster, wanted, settings.requestTimeoutMs);

@@ -1,6 +1,6 @@
 import { ConfigurationError, json, type Source, shape, string } from '@millrace/core';
 import { describe, expect, it } from 'vitest';
-import { connectionSettings } from '../src/client/connection-options.js';
+import { connectionSettings } from '../src/connection/options.js';
 import { createTopic, KafkaSink, kafkaSource } from '../src/index.js';
 
 const base = { brokers: '127.0.0.1:9092', topic: 'clicks' };

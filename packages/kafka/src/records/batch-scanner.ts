@@ -1,5 +1,5 @@
-import { KafkaError } from '../client/errors.js';
-import type { AbortedTransaction } from '../client/fetch.js';
+import { KafkaError } from '../connection/errors.js';
+import type { AbortedTransaction } from '../connection/fetch.js';
 import { COMPRESSIONS, loadCodec, type Transform } from './compression.js';
 import { crc32c } from './crc32c.js';
 import { Attribute, Header, MAGIC, readInt64 } from './layout.js';

@@ -1,4 +1,4 @@
-import { KafkaError } from '../client/errors.js';
+import { KafkaError } from '../connection/errors.js';
 import { loadNative } from './native.js';
 
 /** In the order of their numbers in a batch's attributes. */

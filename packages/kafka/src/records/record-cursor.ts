@@ -1,5 +1,5 @@
 import { messageOf } from '@millrace/core/internal';
-import { KafkaError } from '../client/errors.js';
+import { KafkaError } from '../connection/errors.js';
 import type { Transform } from './compression.js';
 
 export interface RecordBatch {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import { refuseOptions } from '@millrace/core/internal';
 import type { TableContext, TableOptions } from '@millrace/sql';
-import type { KafkaConnectionOptions, KafkaSasl } from '../client/connection-options.js';
+import type { KafkaConnectionOptions, KafkaSasl } from '../connection/options.js';
 
 const properties = (...names: string[]): string[] => names.map((name) => `properties.${name}`);
 

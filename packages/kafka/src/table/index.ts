@@ -1,1 +1,1 @@
-export { kafkaTableFactory, upsertKafkaTableFactory } from './factories.js';
+export { kafkaTableFactory, upsertKafkaTableFactory } from './factory.js';

@@ -1,6 +1,6 @@
 import { refuseOptions } from '@millrace/core/internal';
 import type { TableOptions } from '@millrace/sql';
-import type { KafkaOffsets, KafkaSourceOptions } from '../source/options.js';
+import type { KafkaOffsets, KafkaSourceOptions } from '../read/options.js';
 import { listOf } from './message-layout.js';
 
 const withPlaces = (end: string): string[] =>

@@ -1,6 +1,6 @@
 import type { Row, ScanRequest, TableContext, TableScan, Value } from '@millrace/sql';
-import { kafkaSource } from '../source/kafka-source.js';
-import type { KafkaMessage } from '../source/options.js';
+import { kafkaSource } from '../kafka-source.js';
+import type { KafkaMessage } from '../read/options.js';
 import { connectionOf } from './connection.js';
 import { messageLayout } from './message-layout.js';
 import { readRange } from './read-range.js';

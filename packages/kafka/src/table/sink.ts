@@ -1,8 +1,8 @@
 import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/internal';
 import type { Row, RowChange, SinkRequest, TableColumn, TableContext, TableOptions, TableSink } from '@millrace/sql';
+import { KafkaSink } from '../kafka-sink.js';
 import { COMPRESSIONS } from '../records/compression.js';
-import type { KafkaHeaders } from '../sink/fields.js';
-import { KafkaSink } from '../sink/kafka-sink.js';
+import type { KafkaHeaders } from '../write/fields.js';
 import { connectionOf } from './connection.js';
 import { listOf, messageLayout } from './message-layout.js';
 

@@ -1,7 +1,7 @@
 import type { Counter, TaskContext } from '@millrace/core';
-import type { Cluster } from '../client/cluster.js';
-import { KafkaError } from '../client/errors.js';
-import { EARLIEST, LATEST, listOffsets } from '../client/offsets.js';
+import type { Cluster } from '../connection/cluster.js';
+import { KafkaError } from '../connection/errors.js';
+import { EARLIEST, LATEST, listOffsets } from '../connection/offsets.js';
 import type { Partition } from './partition.js';
 
 /** Notices that the next offset to fetch is not in the log, and fails the job or moves on as the user chose. */

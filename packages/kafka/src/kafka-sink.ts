@@ -6,6 +6,7 @@ import {
   type WriteFailure,
 } from '@millrace/core';
 import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@millrace/core/internal';
+import { isRetriable, KafkaError } from './connection/errors.js';
 import {
   CONNECTION_OPTION_NAMES,
   checkFunction,
@@ -13,12 +14,11 @@ import {
   clusterName,
   connectionSettings,
   type KafkaConnectionOptions,
-} from '../client/connection-options.js';
-import { isRetriable, KafkaError } from '../client/errors.js';
-import { COMPRESSIONS, type Compression } from '../records/compression.js';
-import { defaultValue, type KafkaBytes, type KafkaHeaders, toField, toHeaders } from './fields.js';
-import { type KafkaWrite, sizeOfWrite } from './kafka-write.js';
-import type { Producer, ProducerSettings } from './producer.js';
+} from './connection/options.js';
+import { COMPRESSIONS, type Compression } from './records/compression.js';
+import { defaultValue, type KafkaBytes, type KafkaHeaders, toField, toHeaders } from './write/fields.js';
+import { type KafkaWrite, sizeOfWrite } from './write/kafka-write.js';
+import type { Producer, ProducerSettings } from './write/producer.js';
 
 export interface KafkaSinkOptions<T> extends KafkaConnectionOptions, BatchingOptions<T> {
   /** It must exist. */
@@ -66,7 +66,7 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   }
 
   protected async connect(): Promise<void> {
-    const { Producer } = await import('./producer.js');
+    const { Producer } = await import('./write/producer.js');
     const { topic } = this.#options;
     this.#producer?.close();
     this.#producer = new Producer(this.#settings, this.#seenTopics);

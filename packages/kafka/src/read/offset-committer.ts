@@ -1,7 +1,7 @@
 import type { Counter, TaskContext } from '@millrace/core';
 import { messageOf } from '@millrace/core/internal';
-import type { Cluster } from '../client/cluster.js';
-import { GroupOffsets } from '../client/offsets.js';
+import type { Cluster } from '../connection/cluster.js';
+import { GroupOffsets } from '../connection/offsets.js';
 
 type Commit = Parameters<GroupOffsets['commit']>[0];
 

@@ -1,4 +1,4 @@
-import type { TopicPartition } from '../client/protocol.js';
+import type { TopicPartition } from '../connection/protocol.js';
 
 /**
  * The subtask that reads a partition. A topic's partitions go round the subtasks from a place that its name gives, so

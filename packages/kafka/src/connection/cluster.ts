@@ -1,15 +1,15 @@
-import { nearest, sleep, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, nearest, sleep, systemClock } from '@millrace/core/internal';
 import { BrokerConnection } from './broker-connection.js';
-import { addressOf, type ConnectionSettings, clusterName, type Endpoint } from './connection-options.js';
 import { ErrorCode, throwIfRefused } from './error-codes.js';
 import { isRetriable, KafkaError } from './errors.js';
+import { type ConnectionSettings, clusterName } from './options.js';
 import { exchange } from './protocol.js';
 
 /** The broker that leads each partition of a topic, by partition; undefined while it has none. */
 export type Leaders = readonly (number | undefined)[];
 
 interface Metadata {
-  brokers: (Endpoint & { nodeId: number })[];
+  brokers: (Address & { nodeId: number })[];
   controllerId: number;
   topicMetadata: {
     topicErrorCode: number;
@@ -28,7 +28,7 @@ export class Cluster {
   readonly #settings: ConnectionSettings;
   readonly #connections = new Map<string, BrokerConnection>();
   readonly #closing = new AbortController();
-  #brokers = new Map<number, Endpoint>();
+  #brokers = new Map<number, Address>();
   #controller = -1;
   #informant?: BrokerConnection;
 
@@ -66,10 +66,10 @@ export class Cluster {
     return this.broker(this.#controller);
   }
 
-  connectionTo(endpoint: Endpoint, lane?: 'fetch'): BrokerConnection {
+  connectionTo(endpoint: Address, lane?: 'fetch'): BrokerConnection {
     if (this.isClosed) throw new KafkaError('KAFKA_UNREACHABLE', `The client of ${this.name} has been closed.`);
-    const { host, port } = this.#settings.addressMap.get(addressOf(endpoint)) ?? endpoint;
-    const key = `${addressOf({ host, port })} ${lane}`;
+    const { host, port } = this.#settings.addressMap.get(formatAddress(endpoint)) ?? endpoint;
+    const key = `${formatAddress({ host, port })} ${lane}`;
     const open = this.#connections.get(key);
     if (open && !open.isClosed) return open;
     const connection = new BrokerConnection({ host, port }, this.#settings);

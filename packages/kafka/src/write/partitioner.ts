@@ -1,4 +1,4 @@
-import type { Leaders } from '../client/cluster.js';
+import type { Leaders } from '../connection/cluster.js';
 
 /** Java's producer moves to another partition after this many bytes without a key (its `batch.size`). */
 const STICKY_BYTES = 16_384;

@@ -8,7 +8,7 @@ import {
   checkTopicName,
   connectionSettings,
   type KafkaConnectionOptions,
-} from '../client/connection-options.js';
+} from '../connection/options.js';
 
 /** One message with all that Kafka keeps about it. */
 export interface KafkaMessage<V, K = Buffer> {

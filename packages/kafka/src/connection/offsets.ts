@@ -1,7 +1,7 @@
+import { type Address, groupBy } from '@millrace/core/internal';
 import type { Cluster } from './cluster.js';
-import type { Endpoint } from './connection-options.js';
 import { ErrorCode, refusal, throwIfRefused } from './error-codes.js';
-import { byTopic, type Exchange, exchange, groupBy, nameOf, type TopicPartition } from './protocol.js';
+import { byTopic, type Exchange, exchange, nameOf, type TopicPartition } from './protocol.js';
 
 export interface LedPartition extends TopicPartition {
   readonly leader: number | undefined;
@@ -40,7 +40,7 @@ export async function listOffsets(
 
 /** The offsets that a consumer group keeps on the brokers. We store them as an outsider, and never join the group. */
 export class GroupOffsets {
-  #coordinator?: Endpoint;
+  #coordinator?: Address;
 
   constructor(
     private readonly cluster: Cluster,
@@ -68,10 +68,10 @@ export class GroupOffsets {
     }
   }
 
-  async #findCoordinator(): Promise<Endpoint> {
+  async #findCoordinator(): Promise<Address> {
     const broker = await this.cluster.anyBroker();
     const { errorCode, coordinator } = await broker.send(
-      exchange<{ errorCode: number; coordinator: Endpoint }>('GroupCoordinator', { groupId: this.groupId }),
+      exchange<{ errorCode: number; coordinator: Address }>('GroupCoordinator', { groupId: this.groupId }),
     );
     throwIfRefused(errorCode, `find the coordinator of group "${this.groupId}"`);
     return coordinator;

@@ -1,7 +1,7 @@
 import type { Counter, TaskContext } from '@millrace/core';
 import { messageOf, systemClock } from '@millrace/core/internal';
-import type { Cluster } from '../client/cluster.js';
-import { isRetriable, KafkaError } from '../client/errors.js';
+import type { Cluster } from '../connection/cluster.js';
+import { isRetriable, KafkaError } from '../connection/errors.js';
 import type { SourceSettings } from './options.js';
 import type { Partition } from './partition.js';
 

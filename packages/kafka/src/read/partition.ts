@@ -1,6 +1,6 @@
 import type { SourceBatch } from '@millrace/core';
-import type { LedPartition } from '../client/offsets.js';
-import { nameOf } from '../client/protocol.js';
+import type { LedPartition } from '../connection/offsets.js';
+import { nameOf } from '../connection/protocol.js';
 import { type RecordBatch, RecordCursor } from '../records/record-cursor.js';
 
 /** What one fetch brought for one partition. */

@@ -1,9 +1,9 @@
 import net from 'node:net';
 import tls from 'node:tls';
-import { messageOf, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/internal';
 import Connection from 'kafkajs/src/network/connection.js';
-import { addressOf, type ConnectionSettings, type Endpoint, type KafkaSasl } from './connection-options.js';
 import { KafkaError } from './errors.js';
+import type { ConnectionSettings, KafkaSasl } from './options.js';
 import { type Exchange, exchange } from './protocol.js';
 
 interface VersionRange {
@@ -32,8 +32,8 @@ export class BrokerConnection {
   #stage: 'connect' | 'greet' | 'login' | 'done' = 'connect';
   #failure?: KafkaError;
 
-  constructor(endpoint: Endpoint, settings: ConnectionSettings) {
-    this.#address = addressOf(endpoint);
+  constructor(endpoint: Address, settings: ConnectionSettings) {
+    this.#address = formatAddress(endpoint);
     this.#settings = settings;
     this.#connection = new Connection({
       ...endpoint,
@@ -72,7 +72,7 @@ export class BrokerConnection {
     this.#lose('the connection was closed');
   }
 
-  #openSocket({ host, port }: Endpoint, onConnect: () => void): net.Socket {
+  #openSocket({ host, port }: Address, onConnect: () => void): net.Socket {
     const secure = this.#settings.tls;
     const socket = secure
       ? tls.connect({ servername: net.isIP(host) ? undefined : host, ...secure, host, port }, onConnect)

@@ -1,6 +1,6 @@
 import type { WriteFailure } from '@millrace/core';
-import { ErrorCode, refusal } from '../client/error-codes.js';
-import { nameOf } from '../client/protocol.js';
+import { ErrorCode, refusal } from '../connection/error-codes.js';
+import { nameOf } from '../connection/protocol.js';
 import { BatchWriter } from '../records/batch-writer.js';
 import { type KafkaWrite, sizeOfWrite } from './kafka-write.js';
 

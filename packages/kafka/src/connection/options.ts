@@ -1,6 +1,6 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import { ConfigurationError, type Duration } from '@millrace/core';
-import { checkChoice, checkOptionNames, show, toMillis } from '@millrace/core/internal';
+import { type Address, checkChoice, checkOptionNames, formatAddress, show, toMillis } from '@millrace/core/internal';
 
 export type KafkaSasl =
   | {
@@ -40,14 +40,9 @@ export const CONNECTION_OPTION_NAMES = [
   'requestTimeout',
 ];
 
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-}
-
 export interface ConnectionSettings {
-  readonly seeds: readonly Endpoint[];
-  readonly addressMap: ReadonlyMap<string, Endpoint>;
+  readonly seeds: readonly Address[];
+  readonly addressMap: ReadonlyMap<string, Address>;
   readonly clientId: string;
   readonly tls?: TlsOptions;
   readonly sasl?: KafkaSasl;
@@ -71,13 +66,9 @@ export function connectionSettings(owner: string, options: KafkaConnectionOption
   };
 }
 
-export function addressOf({ host, port }: Endpoint): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 /** Names the cluster in messages. */
 export function clusterName({ seeds }: ConnectionSettings): string {
-  return `Kafka at ${seeds.map(addressOf).join(',')}`;
+  return `Kafka at ${seeds.map(formatAddress).join(',')}`;
 }
 
 export function checkTopicName(what: string, topic: unknown): string {
@@ -100,20 +91,20 @@ export function checkFunction(what: string, value: unknown): void {
 /** Like Java's client, it takes a listener's name before the host, and ignores it. */
 const BROKER = /^(?:\w+:\/\/)?(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?\/?$/i;
 
-function parseBrokers(owner: string, brokers: unknown): Endpoint[] {
+function parseBrokers(owner: string, brokers: unknown): Address[] {
   const given = [brokers ?? []].flat().flatMap((entry) => String(entry).split(','));
   const addresses = given.map((address) => address.trim()).filter(Boolean);
   if (addresses.length === 0) throw new ConfigurationError(`${owner} needs brokers, such as 'localhost:9092'.`);
   return addresses.map((address) => parseAddress(`${owner}'s brokers`, address));
 }
 
-function parseAddressMap(what: string, map: Readonly<Record<string, string>>): Map<string, Endpoint> {
+function parseAddressMap(what: string, map: Readonly<Record<string, string>>): Map<string, Address> {
   return new Map(
-    Object.entries(map).map(([from, to]) => [addressOf(parseAddress(what, from)), parseAddress(what, String(to))]),
+    Object.entries(map).map(([from, to]) => [formatAddress(parseAddress(what, from)), parseAddress(what, String(to))]),
   );
 }
 
-function parseAddress(what: string, address: string): Endpoint {
+function parseAddress(what: string, address: string): Address {
   if (address.includes('@')) {
     throw new ConfigurationError(`${what} cannot hold a user or password. Give them in the sasl option.`);
   }

@@ -1,11 +1,11 @@
 import type { WriteFailure } from '@millrace/core';
-import { systemClock } from '@millrace/core/internal';
-import { Cluster, type Leaders } from '../client/cluster.js';
-import type { ConnectionSettings } from '../client/connection-options.js';
-import { ErrorCode, refusal } from '../client/error-codes.js';
-import { isRetriable, KafkaError } from '../client/errors.js';
-import { produceExchange } from '../client/produce.js';
-import { groupBy, nameOf } from '../client/protocol.js';
+import { groupBy, systemClock } from '@millrace/core/internal';
+import { Cluster, type Leaders } from '../connection/cluster.js';
+import { ErrorCode, refusal } from '../connection/error-codes.js';
+import { isRetriable, KafkaError } from '../connection/errors.js';
+import type { ConnectionSettings } from '../connection/options.js';
+import { produceExchange } from '../connection/produce.js';
+import { nameOf } from '../connection/protocol.js';
 import { COMPRESSIONS, type Compression, loadCodec } from '../records/compression.js';
 import { type KafkaWrite, sizeOfWrite } from './kafka-write.js';
 import { PartitionQueue } from './partition-queue.js';

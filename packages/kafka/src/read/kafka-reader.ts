@@ -1,7 +1,7 @@
 import type { SourceBatch, SourceContext, SourceReader } from '@millrace/core';
-import { Cluster } from '../client/cluster.js';
-import { isRetriable } from '../client/errors.js';
-import { LATEST, listOffsets } from '../client/offsets.js';
+import { Cluster } from '../connection/cluster.js';
+import { isRetriable } from '../connection/errors.js';
+import { LATEST, listOffsets } from '../connection/offsets.js';
 import { Fetcher } from './fetcher.js';
 import { MessageDecoder } from './message-decoder.js';
 import { OffsetCommitter } from './offset-committer.js';

@@ -1,8 +1,8 @@
 import { ConfigurationError, type SourceContext } from '@millrace/core';
-import type { Cluster, Leaders } from '../client/cluster.js';
-import { KafkaError } from '../client/errors.js';
-import { EARLIEST, GroupOffsets, LATEST, type LedPartition, listOffsets, type Offsets } from '../client/offsets.js';
-import { nameOf } from '../client/protocol.js';
+import type { Cluster, Leaders } from '../connection/cluster.js';
+import { KafkaError } from '../connection/errors.js';
+import { EARLIEST, GroupOffsets, LATEST, type LedPartition, listOffsets, type Offsets } from '../connection/offsets.js';
+import { nameOf } from '../connection/protocol.js';
 import { ownerOf } from './assignment.js';
 import type { KafkaOffsets, SourceSettings } from './options.js';
 import { Partition } from './partition.js';

@@ -1,5 +1,10 @@
 import type { Source } from '@millrace/core';
-import { type AnySourceOptions, type KafkaMessageMapping, type KafkaSourceOptions, sourceSettings } from './options.js';
+import {
+  type AnySourceOptions,
+  type KafkaMessageMapping,
+  type KafkaSourceOptions,
+  sourceSettings,
+} from './read/options.js';
 
 /** Reads whole messages, and makes each into a record with `map`. */
 export function kafkaSource<V, T, K = Buffer>(
@@ -15,7 +20,7 @@ export function kafkaSource<T>(options: AnySourceOptions<T>): Source<T, number> 
   return {
     name: `Kafka ${settings.topics}`,
     async open(context) {
-      const { KafkaReader } = await import('./kafka-reader.js');
+      const { KafkaReader } = await import('./read/kafka-reader.js');
       return KafkaReader.open(settings, context);
     },
   };

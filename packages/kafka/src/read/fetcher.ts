@@ -1,10 +1,10 @@
 import type { Counter, Histogram, TaskContext } from '@millrace/core';
-import { systemClock } from '@millrace/core/internal';
-import type { Cluster } from '../client/cluster.js';
-import { ErrorCode, refusal, throwIfRefused } from '../client/error-codes.js';
-import { isRetriable, KafkaError } from '../client/errors.js';
-import { type FetchAnswer, type FetchedPartition, fetchExchange } from '../client/fetch.js';
-import { groupBy, nameOf } from '../client/protocol.js';
+import { groupBy, systemClock } from '@millrace/core/internal';
+import type { Cluster } from '../connection/cluster.js';
+import { ErrorCode, refusal, throwIfRefused } from '../connection/error-codes.js';
+import { isRetriable, KafkaError } from '../connection/errors.js';
+import { type FetchAnswer, type FetchedPartition, fetchExchange } from '../connection/fetch.js';
+import { nameOf } from '../connection/protocol.js';
 import { type ScannedBatches, scanBatches } from '../records/batch-scanner.js';
 import { type FetchListener, LeaderFinder } from './leader-finder.js';
 import type { OffsetGuard } from './offset-guard.js';
