@@ -8,6 +8,7 @@ import { Batch } from '../operators/batch.js';
 import { Operator, type Retained } from '../operators/operator.js';
 import { Dataflow } from '../runtime/dataflow.js';
 import { checkClaimed } from '../runtime/restore.js';
+import { GATE_SUFFIX } from '../runtime/shares.js';
 import type { Link } from '../runtime/stage.js';
 import type { DataStream } from './data-stream.js';
 import type { StreamExecutionEnvironment } from './environment.js';
@@ -112,6 +113,8 @@ export class ManualJob {
   async snapshot(checkpointId: number): Promise<RestoredState> {
     const operators = new Map<string, { name: string; sections: Map<SectionId, readonly Uint8Array[]> }>();
     for (const { uid, name, changes } of await this.#dataflow.snapshot({ checkpointId, full: !this.#state })) {
+      // As in Flink's harness, the test says where time stands after a restore.
+      if (uid.endsWith(GATE_SUFFIX)) continue;
       const sections = new Map(this.#state?.operators.get(uid)?.sections);
       for (const { section, mode, bytes } of changes) {
         if (mode === 'replace') sections.delete(section);
