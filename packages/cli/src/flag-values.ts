@@ -1,4 +1,4 @@
-import { toMillis } from '@millrace/core/internal';
+import { toMillis } from '@millrace/core';
 import { InvalidArgumentError } from 'commander';
 
 /** A parser for a flag that takes a whole number. */

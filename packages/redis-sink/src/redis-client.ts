@@ -90,7 +90,7 @@ export class RedisClient {
     }
   }
 
-  /** Drops the connection. Calls under way fail. */
+  /** Drops the connection. Calls under way fail, and a later one connects again. */
   async close(): Promise<void> {
     const session = this.#session;
     this.#session = undefined;

@@ -1,4 +1,4 @@
-import { TimeZone } from '@millrace/core/internal';
+import { TimeZone } from '@millrace/core';
 import { equalityOf } from '../types/compare.js';
 import { isInterval, isTemporal, isText, type SqlType, sameType, typeText, withNullable } from '../types/sql-type.js';
 import type { Value } from '../types/value.js';

@@ -1,5 +1,5 @@
 import { csv as csvRecords, string } from '@millrace/core';
-import { Field } from '@millrace/core/internal';
+import { createField } from '@millrace/core/internal';
 import type { FormatFactory } from '../connector/format-factory.js';
 import type { TableOptions } from '../connector/table-options.js';
 import { unsupported } from '../syntax/sql-error.js';
@@ -88,7 +88,7 @@ export const csv: FormatFactory = {
       const isPlain = isText(column.type) && dialect.nullText === undefined;
       const quick = /^[-\d]/.test(dialect.nullText ?? '') ? undefined : quickReader(column.type, 'SQL');
       const convert = cellReader(column.type, dialect, options);
-      const field = isPlain ? string() : new Field({ kind: 'custom', convert, quick });
+      const field = isPlain ? string() : createField({ kind: 'custom', convert, quick });
       return [`c${i}`, field.from(columns.indexOf(column) + 1).orElse(null)] as const;
     });
     const { shape, toRow } = shapedRows(fields);

@@ -1,5 +1,5 @@
 import { type Field, json as jsonRecords, string } from '@millrace/core';
-import { Field as ShapeField } from '@millrace/core/internal';
+import { createField } from '@millrace/core/internal';
 import type { FieldsRead, FormatFactory } from '../connector/format-factory.js';
 import type { TableOptions } from '../connector/table-options.js';
 import { CodeWriter } from '../expressions/compile.js';
@@ -26,17 +26,17 @@ function fieldOf(type: SqlType, settings: JsonSettings, read?: FieldsRead | 'all
   if (isText(type)) return string();
   const convert = jsonReader(type, settings);
   // With a scale, the decoder reads plain digits by itself, and `convert` sees only the rest.
-  if (type.kind === 'BIGINT') return new ShapeField({ kind: 'integer', scale: 1, convert });
-  if (type.kind === 'DOUBLE') return new ShapeField({ kind: 'number', scale: 1, convert });
+  if (type.kind === 'BIGINT') return createField({ kind: 'integer', scale: 1, convert });
+  if (type.kind === 'DOUBLE') return createField({ kind: 'number', scale: 1, convert });
   // The decoder does not tell a missing member from a null one.
   if (type.kind !== 'ROW' || settings.failsOnMissing) {
-    return new ShapeField({ kind: 'custom', convert, quick: quickReader(type, settings.standard) });
+    return createField({ kind: 'custom', convert, quick: quickReader(type, settings.standard) });
   }
   const members = type.fields.map(({ name, type }, i) => {
     const inner = typeof read === 'object' ? read.get(i) : 'all';
     return inner && ([name, fieldOf(type, settings, inner).orElse(null)] as const);
   });
-  return new ShapeField({ kind: 'custom', convert, members });
+  return createField({ kind: 'custom', convert, members });
 }
 
 type Writer = (value: Value) => string;

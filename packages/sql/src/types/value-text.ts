@@ -1,4 +1,5 @@
-import { show, type TimeZone } from '@millrace/core/internal';
+import type { TimeZone } from '@millrace/core';
+import { show } from '@millrace/core/internal';
 import { DAY, moveMillis } from './calendar.js';
 import { decimalText, parseDecimal } from './decimal.js';
 import { doubleText, floatText, parseDouble } from './float-text.js';

@@ -1,4 +1,4 @@
-import { TimeZone } from '@millrace/core/internal';
+import { TimeZone } from '@millrace/core';
 import { compileExpression } from '../../src/expressions/compile.js';
 import { resolve, rowScope } from '../../src/expressions/resolve.js';
 import { parseExpressionText, parseType } from '../../src/syntax/parse.js';

@@ -1,4 +1,5 @@
-import { keyIdOf, TimeZone } from '@millrace/core/internal';
+import { TimeZone } from '@millrace/core';
+import { keyIdOf } from '@millrace/core/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parseType } from '../../src/syntax/parse.js';

@@ -37,6 +37,7 @@ export class Field<V> {
   /** @internal */
   readonly spec: FieldSpec;
 
+  /** @internal */
   constructor(spec: FieldSpec) {
     this.spec = spec;
   }
@@ -65,4 +66,9 @@ export class Field<V> {
   hint(advice: string): Field<V> {
     return new Field({ ...this.spec, hint: advice });
   }
+}
+
+/** For our other packages, which cannot see the constructor: a spec is no part of the public API. */
+export function createField<V>(spec: FieldSpec): Field<V> {
+  return new Field(spec);
 }

@@ -1,5 +1,4 @@
-import { ConfigurationError } from '@millrace/core';
-import { TimeZone } from '@millrace/core/internal';
+import { ConfigurationError, TimeZone } from '@millrace/core';
 import { type Expr, literal } from '../../expressions/expr.js';
 import { strict } from '../../expressions/implementation.js';
 import { DAY, floorMod, millisOf, nanosOf, SECOND } from '../../types/calendar.js';
