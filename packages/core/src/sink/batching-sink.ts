@@ -10,7 +10,7 @@ import { HeldWritesState } from './held-writes.js';
 import { ImmediateDelivery } from './immediate-delivery.js';
 import { RichSinkFunction, type SinkContext } from './rich-sink-function.js';
 import { type SinkDriver, StoreWriter } from './store-writer.js';
-import { newWriterId, takeOver } from './transaction-log.js';
+import { checkUnusedWriters, newWriterId, takeOver } from './transaction-log.js';
 
 export { BATCHING_OPTION_NAMES, type BatchingOptions, type DeadLetter } from './batching-options.js';
 export type { CommitMarker, Committer, WriteFailure } from './committer.js';
@@ -85,8 +85,8 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
     // A checkpoint's writes go out even if the delivery has been changed since it was taken.
     if (checkpointing && (holds || checkpointing.isRestored)) {
       const state = new HeldWritesState<T, W>(checkpointing);
-      const log = await this.#recover(writer, state, context);
-      if (holds) this.#delivery = new HeldDelivery(writer, settings, checkpointing, state, log);
+      const logs = await this.#recover(writer, state, context);
+      if (holds) this.#delivery = new HeldDelivery(writer, settings, checkpointing, state, logs);
     }
     if (!holds) this.#delivery = new ImmediateDelivery(writer, settings, context);
   }
@@ -143,17 +143,18 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
     }
   }
 
-  /** Writes what the restored checkpoint holds. For exactly-once, returns the log that this subtask goes on with. */
+  /** Writes what the restored checkpoint holds. For exactly-once, returns this subtask's logs. */
   async #recover(writer: StoreWriter<T, W>, state: HeldWritesState<T, W>, context: RuntimeContext) {
     const exactlyOnce = this.#settings.delivery === 'exactly-once';
     const known = state.restored.flatMap((held) => (held.writer ? [{ ...held.writer, batches: held.batches }] : []));
     if (exactlyOnce && known.length === 0) {
-      known.push({ id: await newWriterId(state.lineage, context.subtaskIndex), sequence: 0, batches: [] });
+      known.push({ id: await newWriterId(state.family, context.subtaskIndex), sequence: 0, batches: [] });
     }
-    const [log] = await takeOver(writer, known, context);
+    if (exactlyOnce) await checkUnusedWriters(writer, state, context);
+    const logs = await takeOver(writer, known, context);
     const repeatable = state.restored.flatMap((held) => (held.writer ? [] : held.batches));
     await writeLatest(writer, repeatable, this.#settings);
     state.clear();
-    return exactlyOnce ? log : undefined;
+    return exactlyOnce ? logs : [];
   }
 }

@@ -47,6 +47,8 @@ export class HeldDelivery<T, W> implements Delivery<T, W> {
   readonly #checkpointing: FunctionInitializationContext;
   readonly #state: HeldWritesState<T, W>;
   readonly #log: TransactionLog<T, W> | undefined;
+  /** Left over from scaling down. Checkpoints keep their sequences, for the subtasks of a later scaling up. */
+  readonly #resting: readonly TransactionLog<T, W>[];
   #open: WriteBuffer<T, W>;
   #sealed: Sealed<T, W>[] = [];
   #sealedBytes = 0;
@@ -57,13 +59,14 @@ export class HeldDelivery<T, W> implements Delivery<T, W> {
     settings: BatchingSettings,
     checkpointing: FunctionInitializationContext,
     state: HeldWritesState<T, W>,
-    log: TransactionLog<T, W> | undefined,
+    logs: readonly TransactionLog<T, W>[],
   ) {
     this.#writer = writer;
     this.#settings = settings;
     this.#checkpointing = checkpointing;
     this.#state = state;
-    this.#log = log;
+    this.#log = logs[0];
+    this.#resting = logs.slice(1);
     this.#open = this.#newBuffer();
   }
 
@@ -93,7 +96,8 @@ export class HeldDelivery<T, W> implements Delivery<T, W> {
     const batches = this.#sealed.flatMap((sealed) => sealed.batches);
     const log = this.#log;
     const writer = log && { id: log.id, sequence: log.committed + batches.length };
-    this.#state.save(checkpointId, writer ? { batches, writer } : { batches });
+    const resting = this.#resting.map(({ id, committed }) => ({ batches: [], writer: { id, sequence: committed } }));
+    this.#state.save([writer ? { batches, writer } : { batches }, ...resting]);
   }
 
   async complete(checkpointId: number): Promise<void> {

@@ -3,11 +3,18 @@ import { ListStateDescriptor } from '../state/descriptors.js';
 import type { ListState } from '../state/states.js';
 import type { WriteBatch } from './write-buffer.js';
 
-/** One subtask's share of a checkpoint. It is one list element, so that rescaling keeps its batches in order. */
+/** A writer as a checkpoint knows it. */
+export interface WriterState {
+  readonly id: string;
+  /** That of its last transaction. */
+  readonly sequence: number;
+}
+
+/** One writer's share of a checkpoint. It is one list element, so that rescaling keeps its batches in order. */
 export interface HeldWrites<T, W> {
   readonly batches: readonly WriteBatch<T, W>[];
-  /** For exactly-once: the writer, and the sequence of its last batch. The batches before it count down from there. */
-  readonly writer?: { readonly id: string; readonly sequence: number };
+  /** For exactly-once. The batches are its last transactions. */
+  readonly writer?: WriterState;
 }
 
 const HELD_WRITES = 'millrace.sink.held-writes';
@@ -16,21 +23,25 @@ const LINEAGE = 'millrace.sink.lineage';
 /** A batching sink's operator state. */
 export class HeldWritesState<T, W> {
   restored: readonly HeldWrites<T, W>[];
-  /** The same text in every subtask, which identifies the restored checkpoint; empty if that had no writers. */
-  readonly lineage: string;
+  /** Names the job's writers as a whole, alike in every subtask and in every checkpoint. Undefined at a first start. */
+  readonly family: string | undefined;
+  /** How many writers the restored checkpoint has, in all subtasks. */
+  readonly writerCount: number;
   readonly #held: ListState<HeldWrites<T, W>>;
+  /** An element for each writer: its family or, until a restore has chosen one, its own id. */
   readonly #lineage: ListState<string>;
 
   constructor({ operatorState }: FunctionInitializationContext) {
     this.#held = operatorState.getListState(new ListStateDescriptor<HeldWrites<T, W>>(HELD_WRITES));
     this.#lineage = operatorState.getUnionListState(new ListStateDescriptor<string>(LINEAGE));
     this.restored = [...this.#held.get()];
-    this.lineage = this.#lineage.get().toSorted().join();
+    this.family = this.#lineage.get().toSorted()[0];
+    this.writerCount = this.#lineage.get().length;
   }
 
-  save(checkpointId: number, held: HeldWrites<T, W>): void {
-    this.#held.update(held.writer || held.batches.length > 0 ? [held] : []);
-    this.#lineage.update(held.writer ? [`${held.writer.id}@${checkpointId}`] : []);
+  save(all: readonly HeldWrites<T, W>[]): void {
+    this.#held.update(all.filter((held) => held.writer || held.batches.length > 0));
+    this.#lineage.update(all.flatMap(({ writer }) => (writer ? [this.family ?? writer.id] : [])));
   }
 
   /** Forgets the restored writes, once the store has them. */

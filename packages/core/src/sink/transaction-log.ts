@@ -1,5 +1,7 @@
 import { MillraceError } from '../base/errors.js';
 import type { TaskContext } from '../base/task-context.js';
+import { KEY_GROUPS } from '../keys/key-group.js';
+import type { HeldWritesState, WriterState } from './held-writes.js';
 import type { StoreWriter } from './store-writer.js';
 import type { WriteBatch } from './write-buffer.js';
 
@@ -24,21 +26,45 @@ export class TransactionLog<T, W> {
   }
 }
 
-/** A writer as a checkpoint knows it: `batches` are its last transactions, ending at `sequence`. */
-export interface KnownWriter<T, W> {
-  readonly id: string;
-  readonly sequence: number;
+/** `batches` are the writer's last transactions. */
+export interface KnownWriter<T, W> extends WriterState {
   readonly batches: readonly WriteBatch<T, W>[];
 }
 
 /**
- * An id for a subtask that inherited no writer. After scaling up it follows from the checkpoint, so that a second
- * restore of that checkpoint finds what the first has committed.
+ * An id for a subtask that inherited no writer. After scaling up it follows from the family, so that a restore of any
+ * earlier checkpoint can find what that subtask has committed.
  */
-export async function newWriterId(lineage: string, subtaskIndex: number): Promise<string> {
+export async function newWriterId(family: string | undefined, subtaskIndex: number): Promise<string> {
   const { createHash, randomBytes } = await import('node:crypto');
-  if (!lineage) return randomBytes(16).toString('hex');
-  return createHash('sha256').update(`${lineage}/${subtaskIndex}`).digest('hex').slice(0, 32);
+  if (family === undefined) return randomBytes(16).toString('hex');
+  return createHash('sha256').update(`${family}/${subtaskIndex}`).digest('hex').slice(0, 32);
+}
+
+/** Throws if the store is ahead of the checkpoint. */
+async function lastCommitted<T, W>(writer: StoreWriter<T, W>, { id, sequence }: WriterState): Promise<number> {
+  const last = await writer.ask('read the commit marker in', (committer) => committer.lastCommitted(id));
+  if (last <= sequence) return last;
+  throw new MillraceError(
+    'SINK_AHEAD_OF_CHECKPOINT',
+    `${writer.driver.store} has committed transaction ${last} of writer ${id}, but the restored checkpoint ends at ${sequence}, ` +
+      'so going on would repeat writes. Restore the latest checkpoint, or empty the store and start afresh.',
+  );
+}
+
+/**
+ * A run that scaled up from this checkpoint, or from a later one, had writers that neither the checkpoint nor this run
+ * has. The subtasks share the search for their commits, up to the highest parallelism.
+ */
+export async function checkUnusedWriters<T, W>(
+  writer: StoreWriter<T, W>,
+  { family, writerCount }: HeldWritesState<T, W>,
+  { subtaskIndex, parallelism }: TaskContext,
+): Promise<void> {
+  if (family === undefined) return;
+  for (let index = Math.max(writerCount, parallelism) + subtaskIndex; index < KEY_GROUPS; index += parallelism) {
+    await lastCommitted(writer, { id: await newWriterId(family, index), sequence: 0 });
+  }
 }
 
 /** Fences off earlier holders of these writers, and commits what the checkpoint holds for them. */
@@ -48,24 +74,14 @@ export async function takeOver<T, W>(
   { logger }: TaskContext,
 ): Promise<TransactionLog<T, W>[]> {
   const { store } = writer.driver;
-  const lastCommitted = async ({ id, sequence }: KnownWriter<T, W>): Promise<number> => {
-    const last = await writer.ask('read the commit marker in', (committer) => committer.lastCommitted(id));
-    if (last <= sequence) return last;
-    throw new MillraceError(
-      'SINK_AHEAD_OF_CHECKPOINT',
-      `${store} has committed transaction ${last} of writer ${id}, but the restored checkpoint ends at ${sequence}, ` +
-        'so going on would repeat writes. Restore the latest checkpoint, or empty the store and start afresh.',
-    );
-  };
-
   // Before any claim, so that a run that is refused does not fence off a healthy one.
-  for (const each of known) await lastCommitted(each);
+  for (const each of known) await lastCommitted(writer, each);
 
   const logs: TransactionLog<T, W>[] = [];
   for (const each of known) {
     const epoch = await writer.ask('claim a writer in', (committer) => committer.claim(each.id));
     // And again, as the earlier holder could commit until the claim.
-    const last = await lastCommitted(each);
+    const last = await lastCommitted(writer, each);
     const log = new TransactionLog(writer, each.id, epoch, each.sequence - each.batches.length);
     if (last < log.committed) {
       logger.warn(

@@ -183,6 +183,24 @@ describe('exactly-once', () => {
     await expect(run(store, context)).rejects.toMatchObject({ code: 'SINK_AHEAD_OF_CHECKPOINT' });
   });
 
+  it.each([1, 2])('refuses to go back, at parallelism %i, behind a commit of a subtask that it drops', async (back) => {
+    const store = new FakeStore();
+    const runAll = (restore, parallelism) =>
+      Promise.all(
+        Array.from({ length: parallelism }, (_, subtaskIndex) => run(store, { restore, subtaskIndex, parallelism })),
+      );
+    const [first] = await runAll(undefined, 1);
+    const [older, newer] = [[await first.checkpoint(1)], [await first.checkpoint(2)]];
+    const scaled = await runAll(newer, 4);
+    await scaled[3].send(1);
+    const latest = await Promise.all(scaled.map((subtask) => subtask.checkpoint(3)));
+    for (const restore of [older, newer]) {
+      await expect(runAll(restore, back)).rejects.toMatchObject({ code: 'SINK_AHEAD_OF_CHECKPOINT' });
+    }
+    await runAll(latest, back);
+    expect(store.applied).toEqual([1]);
+  });
+
   it('warns when the store has lost commits', async () => {
     const store = new FakeStore();
     const first = await run(store);
