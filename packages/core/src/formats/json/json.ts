@@ -1,7 +1,7 @@
 import type { FileFormat } from '../file-format.js';
 import type { RecordFormat } from '../record-format.js';
 import { checkShape, type Shape } from '../shape/shape.js';
-import { decodeAnyJson } from './any-json.js';
+import { AnyJsonDecoder } from './any-json-decoder.js';
 import { JsonFiles, openAnyJson } from './json-files.js';
 
 /**
@@ -10,8 +10,8 @@ import { JsonFiles, openAnyJson } from './json-files.js';
  */
 export function json<T = unknown>(shape?: Shape<T>): RecordFormat<T> & FileFormat<T> {
   if (shape === undefined) {
-    const decoder = { decode: decodeAnyJson as (bytes: Buffer, start: number, end: number) => T };
-    return { createDecoder: () => decoder, openFile: (sample) => openAnyJson(sample, decoder) };
+    const decoder = new AnyJsonDecoder<T>();
+    return { createDecoder: () => new AnyJsonDecoder<T>(), openFile: (sample) => openAnyJson(sample, decoder) };
   }
   checkShape('json()', shape);
   const files = new JsonFiles(shape, false);
