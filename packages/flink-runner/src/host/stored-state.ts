@@ -1,0 +1,53 @@
+// Snapshots as messages, and back. StageState.java keeps them in between. This is part of the stored format.
+import { MillraceError } from '@millrace/core';
+import {
+  GATE_SUFFIX,
+  type OperatorSnapshot,
+  type RestoredState,
+  type SectionId,
+  type StagePlan,
+} from '@millrace/core/internal';
+import { Kind, type Message, type Received } from './messages.js';
+
+const FORMAT = 1;
+const SUBTASK = 'subtask-';
+
+/** Key groups keep their numbers, and subtasks count down from -1. */
+const numberOf = (id: SectionId): number => (typeof id === 'number' ? id : -1 - Number(id.slice(SUBTASK.length)));
+const sectionOf = (number: number): SectionId => (number >= 0 ? number : `${SUBTASK}${-1 - number}`);
+
+export function* toMessages(operators: readonly OperatorSnapshot[], full: boolean): Generator<Message> {
+  if (full) yield { kind: Kind.clear };
+  for (const { uid, name, changes } of operators) {
+    yield { kind: Kind.owner, body: Buffer.from(JSON.stringify([FORMAT, uid, name])) };
+    for (const { section, mode, bytes } of changes) yield { kind: Kind[mode], target: numberOf(section), body: bytes };
+  }
+}
+
+/** `messages` name an owner before each segment, and come in any order otherwise. */
+export function fromMessages(messages: readonly Received[], checkpointId: number): RestoredState {
+  const operators = new Map<string, { name: string; sections: Map<SectionId, Uint8Array[]> }>();
+  for (let i = 0; i < messages.length; i += 2) {
+    const [format, uid, name] = JSON.parse(String(messages[i].body));
+    if (format !== FORMAT) {
+      throw new MillraceError(
+        'CHECKPOINT_VERSION',
+        `Checkpoint ${checkpointId} has format ${format}, and this release of Millrace reads ${FORMAT}. Upgrade it.`,
+      );
+    }
+    const { target, number: place, body } = messages[i + 1];
+    const operator = operators.get(uid) ?? { name, sections: new Map() };
+    const segments = operator.sections.get(sectionOf(target)) ?? [];
+    segments[place] = body;
+    operator.sections.set(sectionOf(target), segments);
+    operators.set(uid, operator);
+  }
+  return { checkpointId, finished: false, operators };
+}
+
+/** Flink hands state out by stage, so an operator that has moved to another stage has left its state behind. */
+export function unclaimedIn({ operators }: RestoredState, stage: StagePlan): string[] {
+  return [...operators]
+    .filter(([uid]) => !uid.endsWith(GATE_SUFFIX) && !stage.nodes.some((node) => node.uid === uid))
+    .map(([uid, { name }]) => `"${name}" (uid ${uid})`);
+}
