@@ -35,21 +35,25 @@ function inheritedParallelism(node: Node, jobParallelism: number, stageOf: Reado
 
 /**
  * Cuts a job at each shuffle, where streams meet, and where the parallelism changes. If `isRemote`, the job runs
- * elsewhere, so it is cut before the local nodes too.
+ * elsewhere, so it is cut before the local nodes too. Its state is then kept by stage, so it is also cut wherever the
+ * parallelism would change in a larger job, and rescaling moves no operator to another stage.
  */
 export function planJob(nodes: readonly Node[], jobParallelism: number, { isRemote = false } = {}): JobPlan {
   const owners = ownersOf(nodes);
   const stages: StagePlan[] = [];
   const exchanges: Exchange[] = [];
   const stageOf = new Map<Node, StagePlan & { nodes: PlannedNode[] }>();
+  const wantedBy = (node: Node): number | undefined =>
+    node.isLocal ? 1 : (owners.get(node)?.owner ?? node).parallelism;
   for (const planned of identify(nodes)) {
     const { node } = planned;
     const edges = node.inputs.flat();
     const isLocal = isRemote && node.isLocal === true;
-    const wanted = node.isLocal ? 1 : (owners.get(node)?.owner ?? node).parallelism;
+    const wanted = wantedBy(node);
     const parallelism = Math.min(wanted ?? inheritedParallelism(node, jobParallelism, stageOf), jobParallelism);
     const before = edges.length === 1 && edges[0].partitioning.kind === 'forward' && stageOf.get(edges[0].from);
-    if (before && before.parallelism === parallelism && before.isLocal === isLocal) {
+    const mayDiffer = before && isRemote && wanted !== undefined && wanted !== wantedBy(before.nodes[0].node);
+    if (before && !mayDiffer && before.parallelism === parallelism && before.isLocal === isLocal) {
       before.nodes.push(planned);
       stageOf.set(node, before);
       continue;

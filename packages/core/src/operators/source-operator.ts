@@ -34,6 +34,7 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   #savedTimes: SavedTime[] = [];
   #reader: SourceReader<T> | undefined;
   #lastSnapshot: ReadonlyMap<string, unknown> = new Map();
+  #lastSnapshotId = 0;
 
   constructor(context: OperatorContext, spec: SourceSpec<T>) {
     super(context);
@@ -97,7 +98,7 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
     this.#watermarker.tick();
   }
 
-  override snapshot({ full }: SnapshotRequest): SectionChange[] {
+  override snapshot({ checkpointId, full }: SnapshotRequest): SectionChange[] {
     const owned = Array.from(
       this.#splits,
       ([id, { position, time }]): SavedSplit => [id, position, time?.watermark ?? -Infinity, true],
@@ -106,12 +107,14 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
       this.#unclaimed.values(),
       ([id, position, watermark]): SavedSplit => [id, position, watermark, false],
     );
+    this.#lastSnapshotId = checkpointId;
     this.#lastSnapshot = new Map(owned.map(([id, position]) => [id, position]));
     return this.#section.snapshot([this.#watermarker.save(), [...owned, ...kept]], full);
   }
 
-  /** Checkpoints never overlap, so the completed one is the last snapshot. */
+  /** On Flink the word may come after the next snapshot, whose positions are not final yet. */
   override async notifyCheckpointComplete(checkpointId: number): Promise<void> {
+    if (checkpointId < this.#lastSnapshotId) return;
     try {
       await this.#reader?.notifyCheckpointComplete?.(this.#lastSnapshot);
     } catch (error) {
