@@ -1,98 +1,156 @@
-import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+// Checks every block and link of every Markdown file. CONTRIBUTING.md tells authors what each kind of block means.
+import { spawn, spawnSync } from 'node:child_process';
+import { copyFileSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { parse as parseYaml } from 'yaml';
+import { parseScript } from '../../../packages/sql/src/syntax/parse.js';
+import { ROOT, TSC } from '../../../scripts/lib/workspace.mjs';
+import { checkCommand, PV_UV } from './manual/commands.js';
+import { blocksIn, pages, parsePage } from './manual/pages.js';
+import { makeFolder, makeProject, node } from './manual/project.js';
+import { commandsOf } from './manual/shell.js';
 
-const run = promisify(execFile);
-const here = fileURLToPath(new URL('.', import.meta.url));
-const root = resolve(here, '../../..');
-const list = (folder) => readdirSync(join(root, folder)).map((name) => `${folder}/${name}`);
-const read = (page) => readFileSync(join(root, page), 'utf8');
+const project = makeProject();
+afterAll(() => rmSync(project, { recursive: true }));
 
-const readmes = [...list('packages'), ...list('apps')]
-  .map((folder) => `${folder}/README.md`)
-  .filter((page) => existsSync(join(root, page)));
-const pages = ['README.md', ...list('docs').filter((page) => page.endsWith('.md')), ...readmes];
+/** The connectors' samples, in their READMEs, write to servers at the reader's addresses. */
+const runs = ({ page, tags, output }) => !tags.includes('no-run') && (!page.endsWith('/README.md') || output);
 
-/** A block fenced as `ts` is a whole program. A `text` block right after it is its output. */
-const samples = pages.flatMap((page) =>
-  Array.from(
-    read(page).matchAll(/^```ts( no-run)?\n(.*?)^```\n(?:\n```text\n(.*?)^```)?/gms),
-    ([, noRun, code, output], index) => ({
-      name: `${page.replace(/\W+/g, '-')}-${index + 1}`,
-      // The connectors' samples write to servers at the reader's addresses.
-      runs: !noRun && (!readmes.includes(page) || output !== undefined),
-      code,
-      output,
-    }),
-  ),
-);
+function isChecked(block) {
+  const { language, tags, output } = block;
+  const kinds = [
+    'ts',
+    'ts no-run',
+    'sh',
+    'console',
+    'sql',
+    'sql mysql',
+    'json',
+    'yaml',
+    'mermaid',
+    'text illustration',
+  ];
+  const canPrint = language === 'sh' || (language === 'ts' && runs(block));
+  return kinds.includes([language, ...tags].join(' ')) && (output === undefined || Boolean(canPrint));
+}
 
-// Under this package, so that imports resolve to the built packages as they would for a user.
-const scratch = mkdtempSync(join(here, '../node_modules/.manual-'));
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-let diagnostics;
-
-beforeAll(async () => {
-  for (const { name, code } of samples) writeFileSync(join(scratch, `${name}.mts`), code);
-  const compilerOptions = {
-    strict: true,
-    target: 'ES2023',
-    module: 'NodeNext',
-    types: ['node'],
-    skipLibCheck: true,
-    rootDir: '.',
-  };
-  writeFileSync(join(scratch, 'inference.mts'), readFileSync(join(here, 'inference.ts')));
-  writeFileSync(
-    join(scratch, 'tsconfig.json'),
-    JSON.stringify({ compilerOptions, files: [...samples.map(({ name }) => `${name}.mts`), 'inference.mts'] }),
-  );
-  const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  const result = await run(process.execPath, [tsc, '-p', '.'], { cwd: scratch }).catch((error) => error);
-  diagnostics = result.stdout + result.stderr;
+it('has no block of a kind that goes unchecked', () => {
+  const unchecked = pages.flatMap(({ blocks }) => blocks).filter((block) => !isChecked(block));
+  expect(unchecked.map(({ name, language, text }) => `${name} (${language}): ${text.split('\n')[0]}`)).toEqual([]);
 });
 
-it('compiles every sample, and the type tests, strictly', () => {
-  expect(samples.length).toBeGreaterThan(30);
-  expect(diagnostics).toBe('');
-});
+describe('TypeScript', () => {
+  const samples = blocksIn('ts');
+  let diagnostics;
 
-describe.concurrent('a sample runs, and prints what the manual says', () => {
-  it.for(samples.filter(({ runs }) => runs))('$name', async ({ name, output }, { expect }) => {
-    const cwd = join(scratch, name);
+  beforeAll(async () => {
+    for (const { name, text } of samples) writeFileSync(join(project, `${name}.mts`), text);
+    copyFileSync(new URL('inference.ts', import.meta.url), join(project, 'inference.mts'));
+    const options = ['--strict', '--target', 'es2023', '--module', 'nodenext', '--types', 'node', '--skipLibCheck'];
+    const files = [...samples.map(({ name }) => `${name}.mts`), 'inference.mts'];
+    diagnostics = await node([TSC, ...options, ...files], project).catch((error) => error.stdout || error.message);
+  });
+
+  it('compiles strictly, and so do the type tests', () => {
+    expect(samples.length).toBeGreaterThan(30);
+    expect(diagnostics).toBe('');
+  });
+
+  it.concurrent.for(samples.filter(runs))('$name runs, and prints what follows it', async (sample, { expect }) => {
+    const cwd = join(project, sample.name);
     mkdirSync(cwd);
-    const { stdout } = await run(process.execPath, [`${cwd}.mjs`], {
-      cwd,
-      env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined },
-      timeout: 50_000,
-    });
-    expect(stdout).toEqual(output ?? expect.any(String));
+    expect(await node([`${cwd}.mjs`], cwd)).toEqual(sample.output ?? expect.any(String));
   });
 });
 
-it('has no dead link', () => {
-  const anchorsOf = (path) =>
-    Array.from(readFileSync(path, 'utf8').matchAll(/^#+ (.*)$/gm), ([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-  const dead = pages.flatMap((page) =>
-    Array.from(
-      read(page)
-        .replace(/^```.*?^```|`[^`\n]*`/gms, '')
-        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
-    )
-      .filter(([, file, anchor]) => {
-        const path = file ? resolve(root, dirname(page), file) : join(root, page);
-        return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+describe('commands', () => {
+  /** In a sentence, a command counts if it is whole: it has no placeholder in capitals. */
+  const inSentences = (spans) => spans.filter((span) => /^p?np[mx] (run |\w)/.test(span) && !/[A-Z…]{3}|…/.test(span));
+
+  const withCommands = pages
+    .map(({ path, blocks, spans }) => ({
+      path,
+      blocks,
+      scripts: [...blocks.filter(({ language }) => language === 'sh'), ...inSentences(spans).map((text) => ({ text }))],
+    }))
+    .filter(({ scripts }) => scripts.length > 0);
+
+  it.concurrent.for(withCommands)('of $path work, in their order', async ({ blocks, scripts }, { expect }) => {
+    const cwd = makeFolder(project, blocks);
+    for (const { text, output } of new Map(scripts.map((script) => [script.text, script])).values()) {
+      expect(spawnSync('bash', ['-n', '-c', text], { encoding: 'utf8' }).stderr).toBe('');
+      let printed = '';
+      for (const words of commandsOf(text)) {
+        const named = (cause) => Promise.reject(new Error(`${words.join(' ')}: ${cause.message}`, { cause }));
+        printed += (await checkCommand(words, cwd).catch(named)) ?? '';
+      }
+      expect(printed).toEqual(output ?? expect.any(String));
+    }
+  });
+
+  it.for([
+    'npm start -- --serve --no-such-flag',
+    'npm start --json',
+    'npm run no-such-script',
+    'npm run bench -- no-such-suite',
+    'npm run chaos -- --faults many',
+    'npm run example -- redis/join --mysql x',
+    'npm install @millrace/no-such-package',
+    'npx millrace run missing.ts --restart-attempts many',
+    'millrace checkpoint inspect job.ts',
+    'pnpm --filter @millrace/core no-such-script',
+    'echo a | no-such-program',
+  ])('a mistake such as "%s" is noticed', async (line) => {
+    await expect(checkCommand(commandsOf(line).at(-1), makeFolder(project, []))).rejects.toThrow();
+  });
+
+  it.for(blocksIn('console'))("$name asks the dashboard, whose answer has the sample's shape", async ({ text }) => {
+    const [, path, answer] = text.match(/^\$ curl '?localhost:8080([^' \n]+)'?\n(.*)$/s);
+    const app = spawn(process.execPath, [PV_UV, 'access.log', '--serve', '0'], { cwd: makeFolder(project, []) });
+    onTestFinished(() => void app.kill());
+    let said = '';
+    app.stderr.on('data', (chunk) => (said += chunk));
+    const shapeOf = (json) => JSON.parse(json, (_key, value) => (typeof value === 'object' ? value : typeof value));
+    const ask = async () => shapeOf(await (await fetch(said.match(/http:\/\/[\d.:]+/)[0] + path)).text());
+    await expect.poll(ask, { timeout: 30_000 }).toEqual(shapeOf(answer));
+  });
+});
+
+describe('data', () => {
+  it.for(blocksIn('sql').filter(({ tags }) => tags.length === 0))('$name is SQL', ({ name, text }) => {
+    expect(parseScript(text, name)).not.toEqual([]);
+  });
+
+  it.for(blocksIn('json'))('$name is JSON, or JSON Lines', ({ text }) => {
+    for (const value of text.split(/(?<=\})\n(?=\{)/)) expect(JSON.parse(value)).toBeTypeOf('object');
+  });
+
+  it.for(blocksIn('yaml'))('$name is YAML', ({ text }) => {
+    expect(parseYaml(text)).toBeTypeOf('object');
+  });
+});
+
+describe('links', () => {
+  function deadLinks({ path, links, anchors }) {
+    return links
+      .filter((link) => !/^https?:/.test(link))
+      .filter((link) => {
+        const [file, anchor] = decodeURI(link).split('#');
+        const target = posix.join(posix.dirname(path), file);
+        if (file && (target.startsWith('..') || !existsSync(join(ROOT, target)))) return true;
+        return anchor && !(file ? pages.find((page) => page.path === target)?.anchors : anchors)?.includes(anchor);
       })
-      .map(([link]) => `${page}: ${link}`),
-  );
-  expect(dead).toEqual([]);
+      .map((link) => `${path}: ${link}`);
+  }
+
+  it('all lead to a file, and to a heading in it', () => {
+    expect(pages.flatMap(deadLinks)).toEqual([]);
+  });
+
+  it('are noticed when dead', () => {
+    const markdown = '# A `b`\n[1](#a-b) [2](#c) [3](sql.md) [4](sql.md#none) ![5](none.png) [6][r]\n\n[r]: none.md';
+    const dead = ['#c', 'sql.md#none', 'none.png', 'none.md'].map((link) => `docs/page.md: ${link}`);
+    expect(deadLinks(parsePage('docs/page.md', markdown))).toEqual(dead);
+  });
 });

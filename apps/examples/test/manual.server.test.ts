@@ -1,0 +1,22 @@
+import { startServer } from '@millrace/testing/servers';
+import { expect, it, onTestFinished } from 'vitest';
+import { blocksIn } from './manual/pages.js';
+import { commandsOf } from './manual/shell.js';
+
+it("MySQL can prepare the manual's statements for it", async () => {
+  const commands = blocksIn('sh').flatMap(({ text }) => commandsOf(text));
+  const statements = [
+    ...commands.filter(([program]) => program === 'mysql').map((words) => words[words.indexOf('-e') + 1]),
+    ...blocksIn('sql')
+      .filter(({ tags }) => tags.includes('mysql'))
+      .map(({ text }) => text),
+  ].flatMap((script) => script.split(/;\s*$/m).filter((statement) => statement.trim()));
+  expect(statements).not.toEqual([]);
+  const mysql = await startServer('mysql');
+  onTestFinished(() => mysql.close());
+  for (const statement of statements) {
+    await mysql.query(
+      `SET @text = CONVERT(X'${Buffer.from(statement).toString('hex')}' USING utf8mb4); PREPARE s FROM @text`,
+    );
+  }
+});
