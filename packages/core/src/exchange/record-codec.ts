@@ -1,20 +1,27 @@
 import type { Serializer } from '../codec/serializer.js';
+import { ColumnReader } from './record-codec-reader.js';
+import { ColumnWriter } from './record-codec-writer.js';
 
-/** Turns a batch's records into bytes and back, for a channel that leaves the thread. It is no stored format. */
+/**
+ * Turns a batch's records into bytes and back, for a channel that leaves the thread. It is no stored format. It keeps
+ * what the `Serializer` keeps, but writes plain objects, short arrays, numbers and strings column by column.
+ */
 export class RecordCodec {
-  readonly #serializer: Serializer;
+  readonly #writer: ColumnWriter;
+  readonly #reader: ColumnReader;
 
   constructor(serializer: Serializer) {
-    this.#serializer = serializer;
+    this.#writer = new ColumnWriter(serializer);
+    this.#reader = new ColumnReader(serializer);
   }
 
   /** The bytes are good until the next call. Throws `STATE_NOT_STORABLE` if a record would not come back as it is. */
   encode(values: readonly unknown[], size: number): Uint8Array {
-    return this.#serializer.encode(values.length === size ? values : values.slice(0, size));
+    return this.#writer.write(values, size);
   }
 
   /** The records share no memory with `bytes`, which may begin at any offset. */
   decode(bytes: Uint8Array): unknown[] {
-    return this.#serializer.decode(bytes) as unknown[];
+    return this.#reader.read(bytes);
   }
 }
