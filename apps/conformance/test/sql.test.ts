@@ -11,17 +11,23 @@ import { ANSWERED, CORRECTED } from './sql-exceptions.js';
 
 const folder = fileURLToPath(new URL('../flink/sql', import.meta.url));
 
+async function check({ id, topic, script, refused, columns, rows }, parallelism) {
+  const answer = await replayScript(script, folder, parallelism);
+  if (id in ANSWERED) expect(answer.rows).toHaveLength(ANSWERED[id]);
+  else if (!refused)
+    expect(answer).toEqual({ columns, rows: rows.map(CORRECTED[id] ?? ((row) => row)).sort(compareRows) });
+  else if (topic === 'refusals') expect(answer.refusal).toBeInstanceOf(SqlError);
+  else expect(answer.refusal).toBeInstanceOf(Error);
+}
+
+/** Starting workers takes far longer than a case, so only one in this many runs on them. */
+const PARALLEL_STEP = Number(process.env.MILLRACE_SQL_PARALLEL_STEP ?? 36);
+
 describe.each(readdirSync(folder).filter((name) => name.endsWith('cases.jsonl')))('%s', (name) => {
   const cases = readCases(join(folder, name)).map(({ value }) => [value.id, value]);
 
-  it.each(cases)('%s', async (id, { topic, script, refused, columns, rows }) => {
-    const answer = await replayScript(script, folder);
-    if (id in ANSWERED) expect(answer.rows).toHaveLength(ANSWERED[id]);
-    else if (!refused)
-      expect(answer).toEqual({ columns, rows: rows.map(CORRECTED[id] ?? ((row) => row)).sort(compareRows) });
-    else if (topic === 'refusals') expect(answer.refusal).toBeInstanceOf(SqlError);
-    else expect(answer.refusal).toBeInstanceOf(Error);
-  });
+  it.each(cases)('%s', (_, recorded) => check(recorded, 1));
+  it.each(cases.filter((_, i) => i % PARALLEL_STEP === 0))('%s at parallelism 2', (_, recorded) => check(recorded, 2));
 });
 
 it('replays scripts from the command line, with paths relative to their file', () => {

@@ -72,6 +72,15 @@ describe('--connector', () => {
     });
   });
 
+  it('loads it in workers too, with --parallelism', async () => {
+    const script = `CREATE TABLE shown (total INT) WITH ('connector' = 'print'); ${SUM}
+      INSERT INTO shown SELECT DISTINCT 7 FROM t;`;
+    expect(await sql(script, '--json', '--parallelism', '2', '--connector', 'numbers-connector.ts')).toMatchObject({
+      code: 0,
+      stdout: '{"total":10}\n+I[7]\n',
+    });
+  });
+
   it('loads a package from the working folder, and lets it take the name of one of ours', async () => {
     const dir = scratch();
     const folder = join(dir, 'node_modules/shout');

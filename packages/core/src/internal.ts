@@ -1,7 +1,7 @@
 // Plumbing that Millrace's own packages share. It carries no promise, and changes in any release.
 
 export { detach } from './aggregates/detach.js';
-export { buildForOneJob, clockOf } from './api/environment-access.js';
+export { buildForOneJob, clockOf, hasModule, keepLocal } from './api/environment-access.js';
 export { ManualJob } from './api/manual-job.js';
 export { type RebuiltJob, rebuildJob } from './api/rebuild-job.js';
 export { type Address, formatAddress, parseAddress } from './base/address.js';
@@ -35,7 +35,7 @@ export { createField } from './formats/shape/field.js';
 export { bindRuntimeContext } from './functions/rich-function.js';
 export { type Exchange, type JobPlan, planJob, type StagePlan, sendersOf, targetsOf } from './graph/stages.js';
 export { keyIdOf } from './keys/key.js';
-export { keyGroupOf } from './keys/key-group.js';
+export { KEY_GROUPS, keyGroupOf } from './keys/key-group.js';
 export { LOOKUP_OPTION_NAMES } from './lookup/batching-lookup.js';
 export { MetricRegistry } from './metrics/registry.js';
 export type { JobDescription } from './runtime/job-description.js';
@@ -46,7 +46,7 @@ export { checkClaimed } from './runtime/restore.js';
 export { GATE_SUFFIX, gateUidOf } from './runtime/shares.js';
 export { stopOnSignals } from './runtime/signals.js';
 export { Slot } from './runtime/slot.js';
-export { BATCHING_OPTION_NAMES } from './sink/batching-sink.js';
+export { BATCHING_OPTION_NAMES } from './sink/batching-options.js';
 export { inChunks, scanSource } from './table/scan-source.js';
 export {
   refuseOptions,

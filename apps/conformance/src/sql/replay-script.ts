@@ -16,8 +16,8 @@ export function compareRows(a: TextRow, b: TextRow): number {
 }
 
 /** Runs a script whose paths begin at `baseDir`, and applies the whole changelog of its last statement. */
-export async function replayScript(script: string, baseDir: string): Promise<Answer> {
-  const tables = new TableEnvironment({ baseDir, environment: { handleSignals: false } });
+export async function replayScript(script: string, baseDir: string, parallelism = 1): Promise<Answer> {
+  const tables = new TableEnvironment({ baseDir, environment: { handleSignals: false, parallelism } });
   tables.set('table.local-time-zone', 'UTC');
   try {
     const result = await tables.executeScript(script);

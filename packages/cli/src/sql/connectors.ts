@@ -32,6 +32,8 @@ function exportsOf(module: { readonly default?: unknown }): unknown[] {
 
 /** Gives a table environment its connectors. Ours are imported only once a script names them. */
 export class Connectors {
+  /** What has been loaded, in order: absolute paths of users' connectors, and specifiers of ours. */
+  readonly loaded = { paths: [] as string[], specifiers: [] as string[] };
   readonly #tables: TableEnvironment;
   readonly #known = new Set<string>();
 
@@ -49,6 +51,16 @@ export class Connectors {
         `--connector ${name} is neither a file nor a package that is installed here.`,
       );
     }
+    await this.#loadFile(path, name);
+  }
+
+  /** Loads what another session has. */
+  async loadAgain({ paths, specifiers }: Connectors['loaded']): Promise<void> {
+    for (const path of paths) await this.#loadFile(path, path);
+    for (const specifier of specifiers) this.#registerOurs(specifier, await importPackage<object>(specifier));
+  }
+
+  async #loadFile(path: string, name: string): Promise<void> {
     const values = exportsOf(await importJob(path));
     const [factories, formats] = [values.filter(isTableFactory), values.filter(isFormatFactory)];
     if (factories.length + formats.length === 0) {
@@ -57,6 +69,7 @@ export class Connectors {
     }
     for (const format of formats) this.#tables.registerFormat(format);
     for (const factory of factories) this.#register(factory);
+    this.loaded.paths.push(path);
   }
 
   /** Call it before each script runs, as planning cannot wait for an import. */
@@ -69,10 +82,17 @@ export class Connectors {
       const isNeeded = wanted.some((name) => named.includes(name));
       if (!isNeeded && !(hasUnknown && wanted.length > 0)) continue;
       const module = await importPackage<object>(specifier).catch((error) => (isNeeded ? Promise.reject(error) : {}));
-      for (const factory of exportsOf(module).filter(isTableFactory)) {
-        const identifier = [factory.identifier].flat().filter((name) => wanted.includes(name));
-        if (identifier.length > 0) this.#register({ ...factory, identifier });
-      }
+      this.#registerOurs(specifier, module);
+    }
+  }
+
+  #registerOurs(specifier: string, module: object): void {
+    const wanted = OURS[specifier].filter((name) => !this.#known.has(name));
+    for (const factory of exportsOf(module).filter(isTableFactory)) {
+      const identifier = [factory.identifier].flat().filter((name) => wanted.includes(name));
+      if (identifier.length === 0) continue;
+      this.#register({ ...factory, identifier });
+      if (!this.loaded.specifiers.includes(specifier)) this.loaded.specifiers.push(specifier);
     }
   }
 

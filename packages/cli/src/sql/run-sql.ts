@@ -1,11 +1,13 @@
 import { ConfigurationError } from '@millrace/core';
 import type * as Sql from '@millrace/sql';
+import type * as SqlInternal from '@millrace/sql/internal';
 import { type JobFlags, withFlags } from '../job-flags.js';
 import { launchWith } from '../launch.js';
 import { Connectors } from './connectors.js';
 import { importPackage } from './import-package.js';
 import { printJson, printText } from './print-result.js';
 import { readScript } from './read-script.js';
+import type { SqlJobData } from './sql-job.js';
 
 export interface SqlFlags extends JobFlags {
   readonly file?: string;
@@ -23,6 +25,11 @@ export async function runSql(flags: SqlFlags): Promise<void> {
   const environment = { ...withFlags({}, flags, console.error), handleSignals: script !== undefined };
   const tables = new sql.TableEnvironment({ environment });
   const connectors = new Connectors(tables);
+  const { setJobModule } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
+  setJobModule(tables, (text) => ({
+    url: new URL('./sql-job.js', import.meta.url),
+    data: { text, connectors: structuredClone(connectors.loaded) } satisfies SqlJobData,
+  }));
   for (const name of flags.connector ?? []) await connectors.loadUsers(name);
 
   // A reader such as `head` has seen enough.

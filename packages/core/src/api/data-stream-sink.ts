@@ -33,4 +33,9 @@ export class DataStreamSink {
     this.#node.parallelism = checkParallelism(parallelism);
     return this;
   }
+
+  /** @internal */
+  keepLocal(): void {
+    this.#node.isLocal = true;
+  }
 }

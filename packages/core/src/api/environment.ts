@@ -40,7 +40,8 @@ export class StreamExecutionEnvironment {
   readonly context: StreamContext;
   /** @internal Set by a job from `defineJob`. */
   definition: Pick<JobOrigin, 'module' | 'data' | 'nodeCount'> | undefined;
-  readonly #module: string | undefined;
+  /** @internal */
+  readonly module: string | undefined;
   readonly #runner: Runner | undefined;
   #parallelism: number;
 
@@ -48,7 +49,7 @@ export class StreamExecutionEnvironment {
     const configured = currentLauncher()?.configure(options) ?? options;
     const settings = readSettings(configured);
     this.#parallelism = settings.parallelism;
-    this.#module = configured.module === undefined ? undefined : toModuleUrl(configured.module, 'The option module');
+    this.module = configured.module === undefined ? undefined : toModuleUrl(configured.module, 'The option module');
     this.#runner = configured.runner;
     const context: StreamContext = {
       settings,
@@ -173,11 +174,7 @@ export class StreamExecutionEnvironment {
   }
 
   #originOf(nodes: readonly Node[]): JobOrigin | undefined {
-    const {
-      module = this.#module,
-      data,
-      nodeCount = nodes.length,
-    } = this.definition ?? { data: process.argv.slice(2) };
+    const { module = this.module, data, nodeCount = nodes.length } = this.definition ?? { data: process.argv.slice(2) };
     if (module === undefined) return undefined;
     const ordinal = jobsStarted.get(module) ?? 0;
     jobsStarted.set(module, ordinal + 1);

@@ -21,7 +21,6 @@ export const TABLE_SINK_OPTIONS = [
   'sink.buffer-flush.max-size',
   'sink.buffer-flush.interval',
   'sink.max-retries',
-  'sink.parallelism',
 ];
 
 const PARTIAL_CACHE_OPTIONS = ['max-rows', 'expire-after-write', 'expire-after-access', 'cache-missing-key'].map(
@@ -45,9 +44,6 @@ export function refuseOptions(options: Options, keys: readonly string[], why: st
 
 /** A limit of 0 turns a trigger off in Flink. Here the sink's own default then bounds the buffer. */
 export function tableSinkOptions(options: Options): Omit<BatchingOptions<unknown>, 'upsertKey' | 'onDeadLetter'> {
-  if ((options.integer('sink.parallelism', 1) ?? 1) > 1) {
-    refuseOptions(options, ['sink.parallelism'], "can only be '1': a SQL sink has one writer, which sends batches.");
-  }
   const deliveries = ['none', 'at-least-once', 'after-checkpoint', 'exactly-once'] as const;
   const delivery = options.choice('sink.delivery-guarantee', deliveries);
   return {

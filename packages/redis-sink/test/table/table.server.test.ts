@@ -351,7 +351,7 @@ it.each([
   [{ command: 'set', type: 'string' }, /cannot stand beside 'command'/],
   [{ 'io.pool.size': 4 }, /Java threads/],
   [{ 'sink.limit': true }, /not supported/],
-  [{ 'sink.parallelism': 4 }, /can only be '1'/],
+  [{ 'sink.parallelism': 0 }, /sink.parallelism/],
   [{ 'redis-mode': 'cluster' }, /'url' is for/],
   [{ command: 'rpush' }, /updat/i],
 ])('refuses %j when planning, and shows no password', (options, message) => {

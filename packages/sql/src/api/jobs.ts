@@ -1,32 +1,39 @@
 import { resolve } from 'node:path';
-import { type Clock, type EnvironmentOptions, type ExecuteOptions, StreamExecutionEnvironment } from '@millrace/core';
-import { buildForOneJob, clockOf, systemClock } from '@millrace/core/internal';
+import {
+  type Clock,
+  ConfigurationError,
+  defineJob,
+  type EnvironmentOptions,
+  type ExecuteOptions,
+  StreamExecutionEnvironment,
+} from '@millrace/core';
+import { buildForOneJob, clockOf, hasModule, systemClock } from '@millrace/core/internal';
 import type { BoundInsert } from '../binder/insert.js';
 import type { StatementBinder } from '../binder/statement-binder.js';
 import { explain } from '../plan/explain.js';
-import { allNodes, inputsOf, type PlanNode } from '../plan/nodes.js';
+import type { PlanNode } from '../plan/nodes.js';
 import { traitsOf } from '../plan/traits.js';
-import type { BuildContext, JobOptions } from '../runtime/build-context.js';
 import type { Changes } from '../runtime/change.js';
 import { jobBuilder, optimise } from '../runtime/job-builder.js';
-import { buildSink, isMaterialised } from '../runtime/sink.js';
+import { isMaterialised } from '../runtime/sink.js';
+import { addInserts, addQuery, isBounded, optimiseInserts } from './job-graph.js';
+import type { JobModule, JobText } from './job-text.js';
 import type { Settings } from './settings.js';
 import { TableResult } from './table-result.js';
 
-function isBounded(roots: readonly PlanNode[]): boolean {
-  return allNodes(roots).every((node) => node.kind !== 'scan' || node.bounded);
-}
+type Script = Pick<JobText, 'definitions' | 'statements'>;
 
-/** Those whose changes reach the result without passing any state, so that their order cannot matter. */
-function lastOperators(node: PlanNode): PlanNode[] {
-  return ['project', 'filter', 'union'].includes(node.kind) ? inputsOf(node).flatMap(lastOperators) : [node];
-}
+const OWN_MODULE: JobModule = (data) => ({ url: new URL('../../dist/api/sql-job.js', import.meta.url), data });
 
 /** Turns plans into jobs: each in an environment of its own, or all in the program's. */
 export class Jobs {
   /** The program's own environment, if it gave one. */
   readonly shared: StreamExecutionEnvironment | undefined;
   readonly clock: Clock;
+  /** Set by a program that can give workers its connectors. */
+  module: JobModule | undefined;
+  /** Whether the program has added a connector, format or function. */
+  hasOwnCode = false;
   readonly #options: EnvironmentOptions;
   readonly #settings: Settings;
   readonly #baseDir: string;
@@ -43,46 +50,55 @@ export class Jobs {
 
   /** Adds a query to the program's environment for good. */
   attach(env: StreamExecutionEnvironment, node: PlanNode, binder: StatementBinder): Changes {
-    return jobBuilder(env, binder, this.#settings.job).streamOf(optimise([node], binder)[0]);
+    return addQuery(
+      env.setParallelism(this.#settings.parallelism ?? env.getParallelism()),
+      node,
+      binder,
+      this.#settings.job,
+    );
   }
 
-  query(query: PlanNode, binder: StatementBinder): TableResult {
+  query(query: PlanNode, binder: StatementBinder, script: Script): TableResult {
     const [node] = optimise([query], binder);
-    const { job } = this.#settings;
-    const bounded = isBounded([node]);
+    const [{ job, parallelism }, text] = [this.#settings, this.#textOf(script)];
     // A query that went on from a checkpoint would give only some of its rows.
-    const options = { ...this.#options, checkpoints: undefined, restoreFrom: undefined };
-    this.#build(binder, options, job, (context) => context.streamOf(node));
+    const options = { checkpoints: undefined, restoreFrom: undefined };
+    this.#check([node], binder);
     const { updating, keys } = traitsOf(node);
-    const read = (execute: ExecuteOptions | undefined, onlyFinal: boolean) => {
-      const held = onlyFinal && bounded && !job.state.ttl ? lastOperators(node) : [];
-      const latencyOf = (it: PlanNode): number => (held.includes(it) ? Infinity : job.latencyOf(it));
-      return this.#build(binder, options, { ...job, latencyOf }, (context) =>
-        context.streamOf(node).executeAndCollect(execute),
-      );
-    };
     return new TableResult({
       kind: 'query',
       fields: query.fields,
       zone: binder.session.zone,
       updating,
-      bounded,
+      bounded: isBounded([node]),
       key: keys[0],
-      read,
+      read: (execute, onlyFinal) =>
+        this.#run(
+          { ...options, parallelism },
+          { ...text, onlyFinal },
+          (env) => addQuery(env, query, binder, job, onlyFinal),
+          (_, changes) => changes.executeAndCollect(execute),
+        ),
     });
   }
 
-  insert(bound: readonly BoundInsert[], binder: StatementBinder, execute?: ExecuteOptions): TableResult {
-    const inserts = this.#optimised(bound, binder);
+  insert(
+    inserts: readonly BoundInsert[],
+    binder: StatementBinder,
+    script: Script,
+    execute?: ExecuteOptions,
+  ): TableResult {
     const first = this.#settings.checkpoints(this.#options.checkpoints, (path) => resolve(this.#baseDir, path));
     // A folder serves one job.
     const checkpoints =
       first && this.#started > 0 ? { ...first, dir: `${resolve(first.dir)}-${this.#started + 1}` } : first;
     const name = this.#settings.jobName ?? `insert-into-${[...new Set(inserts.map((it) => it.table))].join('-')}`;
-    const job = this.#build(binder, { ...this.#options, checkpoints }, this.#settings.job, (context) => {
-      for (const insert of inserts) buildSink(insert, context);
-      return context.env.executeAsync(name, execute);
-    });
+    const job = this.#run(
+      { checkpoints, parallelism: this.#settings.parallelism },
+      this.#textOf(script),
+      (env) => addInserts(env, inserts, binder, this.#settings.job),
+      (env) => env.executeAsync(name, execute),
+    );
     if (checkpoints) this.#started++;
     return new TableResult({ kind: 'job', job, bounded: isBounded(inserts.map((it) => it.node)) });
   }
@@ -97,30 +113,45 @@ export class Jobs {
               node: optimise([plans], binder)[0],
             },
           ]
-        : this.#optimised(plans, binder).map((insert) => {
+        : optimiseInserts(plans, binder).map((insert) => {
             const key = insert.primaryKey.map((index) => insert.columns[index].name).join(', ');
             const how = `${key && `, key=[${key}]`}${isMaterialised(insert) ? ', materialised' : ''}`;
             return { heading: `Sink(table=${insert.table}${how})`, node: insert.node };
           });
-    this.#build(binder, {}, this.#settings.job, (context) => sections.map(({ node }) => context.streamOf(node)));
+    this.#check(
+      sections.map(({ node }) => node),
+      binder,
+    );
     return explain(sections);
   }
 
-  #optimised(inserts: readonly BoundInsert[], binder: StatementBinder): BoundInsert[] {
-    const nodes = optimise(
-      inserts.map((it) => it.node),
-      binder,
-    );
-    return inserts.map((insert, i) => ({ ...insert, node: nodes[i] }));
+  /** Builds the operators and drops them, for what they refuse. */
+  #check(nodes: readonly PlanNode[], binder: StatementBinder): void {
+    const env = this.shared ?? new StreamExecutionEnvironment();
+    buildForOneJob(env, () => nodes.map(jobBuilder(env, binder, this.#settings.job).streamOf));
   }
 
-  #build<R>(
-    binder: StatementBinder,
-    options: EnvironmentOptions,
-    job: JobOptions,
-    use: (context: BuildContext) => R,
-  ): R {
-    const env = this.shared ?? new StreamExecutionEnvironment(options);
-    return buildForOneJob(env, () => use(jobBuilder(env, binder, job)));
+  #textOf(script: Script): JobText {
+    return { ...script, baseDir: this.#baseDir, settings: this.#settings.entries() };
+  }
+
+  /** Workers run the program's own module again if it names one, and otherwise get the job as text. */
+  #run<Built, Started>(
+    { parallelism, ...options }: EnvironmentOptions,
+    text: JobText,
+    build: (env: StreamExecutionEnvironment) => Built,
+    start: (env: StreamExecutionEnvironment, built: Built) => Started,
+  ): Started {
+    const env = this.shared ?? new StreamExecutionEnvironment({ ...this.#options, ...options });
+    if (parallelism !== undefined) env.setParallelism(parallelism);
+    if (this.shared || (hasModule(env) && !this.module)) return buildForOneJob(env, () => start(env, build(env)));
+    if (this.hasOwnCode && !this.module && (env.getParallelism() > 1 || this.#options.runner)) {
+      throw new ConfigurationError(
+        'Workers need the connectors and functions that this program adds to SQL. Give the TableEnvironment ' +
+          '{ environment: { module: import.meta.url } }, and they run the program again up to this statement.',
+      );
+    }
+    const { url, data } = (this.module ?? OWN_MODULE)(text);
+    return start(env, defineJob<unknown, Built>(url, build)(env, data));
   }
 }

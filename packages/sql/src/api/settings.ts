@@ -1,6 +1,6 @@
 import { type EnvironmentOptions, TimeZone } from '@millrace/core';
 import { messageOf, nearest } from '@millrace/core/internal';
-import { OptionReader, type OptionValue, shownValue } from '../connector/table-options.js';
+import { OptionReader, type OptionValue, parallelismIn, shownValue } from '../connector/table-options.js';
 import type { JobOptions } from '../runtime/build-context.js';
 import { invalid, unsupported } from '../syntax/sql-error.js';
 
@@ -15,6 +15,7 @@ const KNOWN: Readonly<Record<string, (options: OptionReader, key: string) => unk
   'table.exec.sink.not-null-enforcer': (options, key) => options.choice(key, ['ERROR', 'DROP']),
   'table.exec.mini-batch.enabled': (options, key) => options.boolean(key),
   'table.exec.mini-batch.allow-latency': (options, key) => options.duration(key),
+  'parallelism.default': parallelismIn,
   'table.dml-sync': (options, key) => options.boolean(key),
   'execution.checkpointing.interval': (options, key) => options.duration(key),
   ...Object.fromEntries(['pipeline.name', ...CHECKPOINT_DIRS].map((key) => [key, () => undefined])),
@@ -67,6 +68,15 @@ export class Settings {
 
   list(): string[][] {
     return [...this.#values].map(([key, { value }]) => [key, shownValue(key, value)]).sort();
+  }
+
+  /** With passwords, and with the time zone even if that is the host's. */
+  entries(): [key: string, value: string][] {
+    return [...Array.from(this.#values, ([key, { value }]): [string, string] => [key, value]), [ZONE, this.zone.id]];
+  }
+
+  get parallelism(): number | undefined {
+    return parallelismIn(this.#options, 'parallelism.default');
   }
 
   get zone(): TimeZone {

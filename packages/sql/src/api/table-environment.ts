@@ -21,6 +21,7 @@ import { invalid } from '../syntax/sql-error.js';
 import type { Insert, Statement } from '../syntax/statement.js';
 import type { Row } from '../types/value.js';
 import { Interpreter } from './interpreter.js';
+import type { JobModule, JobText } from './job-text.js';
 import { Jobs } from './jobs.js';
 import { Settings } from './settings.js';
 import { objectMaker, type RowObject, type TableResult } from './table-result.js';
@@ -74,8 +75,10 @@ export class TableEnvironment {
     this.#connectors = new Connectors(baseDir);
     this.#jobs = new Jobs(environment, this.#settings, baseDir);
     this.#interpreter = new Interpreter(this.#connectors, this.#settings, this.#jobs);
-    for (const factory of [...BUILT_IN_FACTORIES, ...factories]) this.registerFactory(factory);
-    for (const format of [...BUILT_IN_FORMATS, ...formats]) this.registerFormat(format);
+    for (const factory of BUILT_IN_FACTORIES) this.#connectors.addFactory(factory);
+    for (const format of BUILT_IN_FORMATS) this.#connectors.addFormat(format);
+    for (const factory of factories) this.registerFactory(factory);
+    for (const format of formats) this.registerFormat(format);
   }
 
   /** Flink's way to say `new TableEnvironment({ environment })`. */
@@ -86,11 +89,13 @@ export class TableEnvironment {
   /** Adds a connector, in place of any with the same identifier. */
   registerFactory(factory: TableFactory): this {
     this.#connectors.addFactory(factory);
+    this.#jobs.hasOwnCode = true;
     return this;
   }
 
   registerFormat(format: FormatFactory): this {
     this.#connectors.addFormat(format);
+    this.#jobs.hasOwnCode = true;
     return this;
   }
 
@@ -102,6 +107,7 @@ export class TableEnvironment {
       );
     }
     this.#interpreter.functions.set(name.toUpperCase(), fn);
+    this.#jobs.hasOwnCode = true;
     return this;
   }
 
@@ -186,6 +192,16 @@ export class TableEnvironment {
     return changes.flatMap((change) =>
       rowChangesOf(change).map(({ kind, row }) => ({ kind, row: toObject(row) as T })),
     );
+  }
+
+  /** @internal */
+  setJobModule(module: JobModule): void {
+    this.#jobs.module = module;
+  }
+
+  /** @internal */
+  rebuild(env: StreamExecutionEnvironment, text: JobText): void {
+    this.#interpreter.rebuild(env, text);
   }
 
   #attach(sql: string, method: string, mayUpdate: boolean) {

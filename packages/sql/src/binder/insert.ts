@@ -2,6 +2,7 @@ import type { Connection } from '../catalog/connection.js';
 import { checkDistinct, positionOf, type ResolvedTable } from '../catalog/resolved-table.js';
 import type { TableColumn } from '../connector/table-column.js';
 import type { TableSink } from '../connector/table-factory.js';
+import { parallelismIn } from '../connector/table-options.js';
 import { castTo, isAssignable } from '../expressions/cast.js';
 import { column, type Expr, literal } from '../expressions/expr.js';
 import type { Session } from '../expressions/session.js';
@@ -20,6 +21,8 @@ export interface BoundInsert {
   /** Positions in `columns`. */
   readonly primaryKey: readonly number[];
   readonly sink: TableSink;
+  /** The option `sink.parallelism`. */
+  readonly parallelism: number | undefined;
 }
 
 /** As in Flink, a sink does not cut or pad text to its declared length. */
@@ -88,5 +91,6 @@ export function bindInsert(
     exprs,
     columns.map((it) => it.name),
   );
-  return { node, table: table.name, columns, primaryKey, sink };
+  const parallelism = parallelismIn(context.options, 'sink.parallelism');
+  return { node, table: table.name, columns, primaryKey, sink, parallelism };
 }

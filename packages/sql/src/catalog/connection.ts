@@ -20,6 +20,9 @@ export interface Connection {
   readonly columns: readonly (TableColumn | undefined)[];
 }
 
+/** Every connector takes these. */
+const COMMON_OPTIONS = ['connector', 'scan.parallelism', 'sink.parallelism'];
+
 function find<F>(known: ReadonlyMap<string, F>, what: string, options: OptionReader, key: string): F {
   const name = options.require(key);
   const found = known.get(name);
@@ -75,7 +78,12 @@ export class Connectors {
     const prefixes = formats.map((key) => `${this.#format(table, key).prefix}*`);
     options.check(`The connector '${options.get('connector')}'`, {
       requiredOptions: factory.requiredOptions,
-      optionalOptions: ['connector', ...(factory.optionalOptions ?? []), ...(factory.formatOptions ?? []), ...prefixes],
+      optionalOptions: [
+        ...COMMON_OPTIONS,
+        ...(factory.optionalOptions ?? []),
+        ...(factory.formatOptions ?? []),
+        ...prefixes,
+      ],
     });
     const columns = columnsOf(table, factory, session);
     const { zone } = session;

@@ -100,5 +100,7 @@ export interface TableSink {
   readonly accepts: 'inserts' | 'upserts' | 'changes';
   /** The columns by which the store knows a row, where that is not the primary key. */
   readonly key?: readonly TableColumn[];
+  /** Whether it runs once, in the program that started the job. Otherwise each subtask has a sink of its own. */
+  readonly local?: boolean;
   readonly sink: Omit<RichSinkFunction<RowChange>, 'getRuntimeContext'>;
 }

@@ -1,3 +1,4 @@
+import { KEY_GROUPS } from '@millrace/core/internal';
 import { hideSecrets, isSecretKey, type Position } from '../syntax/source-text.js';
 import { didYouMean, invalid } from '../syntax/sql-error.js';
 
@@ -135,4 +136,10 @@ export class OptionReader implements TableOptions {
     if (value !== undefined) return value;
     throw this.error(key, `The option '${this.#prefix}${key}' must be ${expected}, but is '${shownValue(key, text)}'.`);
   }
+}
+
+export function parallelismIn(options: TableOptions, key: string): number | undefined {
+  const parallelism = options.integer(key, 1);
+  if ((parallelism ?? 1) > KEY_GROUPS) throw options.error(key, `'${key}' can be ${KEY_GROUPS} at most.`);
+  return parallelism;
 }

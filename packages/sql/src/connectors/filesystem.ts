@@ -13,7 +13,7 @@ function pathOf(table: TableContext): string {
 export const filesystem: TableFactory = {
   identifier: 'filesystem',
   requiredOptions: ['path', 'format'],
-  optionalOptions: ['source.monitor-interval', 'sink.parallelism'],
+  optionalOptions: ['source.monitor-interval'],
   formatOptions: ['format'],
   scan(table, { columns }) {
     const { format, toRow, skipsRejected } = table.decoding('format', table.columns, columns);

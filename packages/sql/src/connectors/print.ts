@@ -14,6 +14,6 @@ export const print: TableFactory = {
       const hasRoom = stream.write(`${prefix}${kind}[${values.map(String).join(', ')}]\n`);
       return hasRoom ? undefined : once(stream, 'drain').then(() => {});
     };
-    return { accepts: 'changes', sink: { invoke } };
+    return { accepts: 'changes', local: true, sink: { invoke } };
   },
 };

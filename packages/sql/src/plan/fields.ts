@@ -69,6 +69,16 @@ export function windowEndIn(fields: readonly PlanField[]): number | undefined {
   return end < 0 ? undefined : end;
 }
 
+/**
+ * Keys that divide rows as `keys` do. The end of a window says which it is, unless it is a session, and one number is
+ * a far cheaper key than several.
+ */
+export function withoutImplied(keys: readonly Expr[], fields: readonly PlanField[]): Expr[] {
+  const marks = keys.map((key) => (key.kind === 'column' ? fields[key.index].window : undefined));
+  const end = marks.find((mark) => mark?.role === 'end' && mark.shape.kind !== 'SESSION');
+  return keys.filter((_, i) => !end || marks[i]?.shape !== end.shape || marks[i].role === 'end');
+}
+
 export function range(length: number, from = 0): number[] {
   return Array.from({ length }, (_, index) => from + index);
 }

@@ -28,29 +28,33 @@ function shiftedColumn(expr: Expr): { column: ColumnExpr; shift: number } | unde
   return { column: inner.column, shift: inner.shift + (expr.name === '+' ? 1 : -1) * Number(step.value) };
 }
 
-/** A condition as `right - left <comparison> limit`, if it compares two time attributes of one kind. */
-function timeBound(condition: Expr, { left, right }: JoinSpec) {
+/** For a condition that compares two times: its columns, and the range that it leaves for the right less the left. */
+export function timeBound(condition: Expr) {
   if (condition.kind !== 'call' || !Object.hasOwn(MIRRORED, condition.name)) return undefined;
   const [a, b] = condition.args.map(shiftedColumn);
   if (!a || !b || a.column.input === b.column.input) return undefined;
   const [first, second] = a.column.input === 0 ? [a, b] : [b, a];
-  const [leftTime, rightTime] = [first.column.index, second.column.index];
-  const [x, y] = [left.fields[leftTime].type, right.fields[rightTime].type];
-  if (!x.timeAttribute || x.timeAttribute !== y.timeAttribute || x.kind !== y.kind) return undefined;
   const comparison = a === second ? condition.name : MIRRORED[condition.name];
-  return { leftTime, rightTime, comparison, limit: first.shift - second.shift };
+  const limit = first.shift - second.shift;
+  return {
+    leftTime: first.column.index,
+    rightTime: second.column.index,
+    least: comparison.startsWith('<') ? -Infinity : comparison === '>' ? limit + 1 : limit,
+    most: comparison.startsWith('>') ? Infinity : comparison === '<' ? limit - 1 : limit,
+  };
 }
 
-function intervalStrategy(spec: JoinSpec): JoinStrategy | undefined {
-  const bounds = spec.conditions.flatMap((condition) => timeBound(condition, spec) ?? []);
-  if (bounds.length === 0 || onlyTests(spec.type) || spec.type === 'single') return undefined;
+function intervalStrategy({ type, left, right, conditions }: JoinSpec): JoinStrategy | undefined {
+  const bounds = conditions
+    .flatMap((condition) => timeBound(condition) ?? [])
+    .filter(({ leftTime, rightTime }) => {
+      const [x, y] = [left.fields[leftTime].type, right.fields[rightTime].type];
+      return x.timeAttribute && x.timeAttribute === y.timeAttribute && x.kind === y.kind;
+    });
+  if (bounds.length === 0 || onlyTests(type) || type === 'single') return undefined;
   const [{ leftTime, rightTime }] = bounds;
-  let [lower, upper] = [-Infinity, Infinity];
-  for (const { comparison, limit, ...times } of bounds) {
-    if (times.leftTime !== leftTime || times.rightTime !== rightTime) continue;
-    if (!comparison.startsWith('<')) lower = Math.max(lower, comparison === '>' ? limit + 1 : limit);
-    if (!comparison.startsWith('>')) upper = Math.min(upper, comparison === '<' ? limit - 1 : limit);
-  }
+  const own = bounds.filter((it) => it.leftTime === leftTime && it.rightTime === rightTime);
+  const [lower, upper] = [Math.max(...own.map((it) => it.least)), Math.min(...own.map((it) => it.most))];
   return Number.isFinite(upper - lower) ? { kind: 'interval', leftTime, rightTime, lower, upper } : undefined;
 }
 

@@ -15,16 +15,26 @@ import { buildSlices } from './slice-aggregate.js';
 /** Their results depend on the order in which rows arrive, which merging slices of time would lose. */
 const ORDERED = ['FIRST_VALUE', 'LAST_VALUE', 'LISTAGG', 'ARRAY_AGG', 'JSON_ARRAYAGG'];
 
-function buildDirect(direct: DirectWindow, set: number, context: BuildContext): Operator | undefined {
+/** Whether the aggregate can do without a copy of each row for each of its windows. */
+function fitsDirect({ node, window, keysOf }: DirectWindow, set: number): boolean {
+  if (window.shape.kind === 'TUMBLE') return true;
+  if (node.calls.some((call) => ORDERED.includes(call.name) || !call.accumulator(false).merge)) return false;
+  if (window.shape.kind !== 'SESSION') return true;
+  const [keys, { partition }] = [keysOf(set), window];
+  return keys.length === partition.length && keys.every((key) => partition.some((it) => sameExpr(it, key)));
+}
+
+/** Whether one operator both puts a row into its windows and closes them. */
+export function assignsItsWindows(node: AggregateNode): boolean {
+  const direct = asDirectWindow(node);
+  return direct !== undefined && node.sets.every((_, set) => fitsDirect(direct, set));
+}
+
+function buildDirect(direct: DirectWindow, set: number, context: BuildContext): Operator {
   const { node, window } = direct;
   const aggregates = compileAggregates(node.calls, { retracts: false });
-  if (window.shape.kind === 'TUMBLE') return buildSlices(direct, set, aggregates, context);
-  if (!aggregates.canMerge || node.calls.some((call) => ORDERED.includes(call.name))) return undefined;
   if (window.shape.kind !== 'SESSION') return buildSlices(direct, set, aggregates, context);
-  const [keys, { partition }] = [direct.keysOf(set), window];
-  const isByPartition =
-    keys.length === partition.length && keys.every((key) => partition.some((it) => sameExpr(it, key)));
-  if (!isByPartition) return undefined;
+  const keys = direct.keysOf(set);
   const [keysOf, headOf] = [compileProjection(keys), direct.headFor(set)];
   const contents: SessionContents<[keys: Row, state: AggregateState]> = {
     create: (row) => [keysOf(row), aggregates.create()],
@@ -45,7 +55,8 @@ export function buildAggregate(node: AggregateNode, context: BuildContext): Oper
       : direct && buildBuiltInWindows(direct, set, total, context);
   const general = (set: number): Operator => {
     if (windowEnd === undefined) return buildGroupAggregate(node, set, context);
-    return (direct && buildDirect(direct, set, context)) ?? buildWindowGroups(node, set, windowEnd, context);
+    if (direct && fitsDirect(direct, set)) return buildDirect(direct, set, context);
+    return buildWindowGroups(node, set, windowEnd, context);
   };
   const hasKeys = (set: number): boolean => (direct?.keysOf(set) ?? otherKeysOf(node, set)).length > 0;
   const sets = range(node.sets.length);

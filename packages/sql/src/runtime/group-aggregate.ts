@@ -6,7 +6,7 @@ import {
   type CompiledAggregates,
   compileAggregates,
 } from '../functions/aggregates/compile-aggregates.js';
-import { timingOf } from '../plan/fields.js';
+import { timingOf, withoutImplied } from '../plan/fields.js';
 import type { AggregateNode } from '../plan/nodes.js';
 import { isUpdating } from '../plan/traits.js';
 import { INT } from '../types/sql-type.js';
@@ -44,8 +44,12 @@ function applyChange(aggregates: CompiledAggregates, group: Group, change: Chang
 function partsOf(node: AggregateNode, set: number, { streamOf }: BuildContext) {
   const retracts = isUpdating(node.input);
   const head = compileProjection(headOf(node, set));
+  const keys = withoutImplied(
+    node.sets[set].map((key) => node.keys[key]),
+    node.input.fields,
+  );
   return {
-    keyed: keyChanges(streamOf(node.input), retracts, compileKey(node.sets[set].map((key) => node.keys[key]))),
+    keyed: keyChanges(streamOf(node.input), retracts, compileKey(keys)),
     aggregates: compileAggregates(node.calls, { retracts }),
     headFor: (change: Change): Row => head(afterOf(change) ?? (beforeOf(change) as Row)),
   };

@@ -1,17 +1,18 @@
-import type { RuntimeContext, StreamExecutionEnvironment } from '@millrace/core';
+import type { StreamExecutionEnvironment } from '@millrace/core';
 import type { StatementBinder } from '../binder/statement-binder.js';
 import { applyAggregate } from '../functions/aggregates/resolve-aggregate.js';
-import { userFunctionsOf } from '../functions/user-functions.js';
 import { titleOf } from '../plan/explain.js';
 import { withFieldsRead } from '../plan/fields-read.js';
 import { NodeIdentities } from '../plan/identity.js';
-import { exprsOf, type JoinNode, type PlanNode, type RankNode } from '../plan/nodes.js';
+import { inputsOf, type JoinNode, type PlanNode, type RankNode } from '../plan/nodes.js';
 import { prune } from '../plan/prune.js';
 import { over } from '../plan/relations.js';
 import { shareTotals } from '../plan/share-totals.js';
-import { buildAggregate } from './aggregate.js';
+import { asWindowMatch } from '../plan/window-match.js';
+import { assignsItsWindows, buildAggregate } from './aggregate.js';
 import type { BuildContext, JobOptions, Operator } from './build-context.js';
-import type { Change, Changes } from './change.js';
+import type { Changes } from './change.js';
+import { LifeCycles } from './life-cycle.js';
 import { buildLookupJoin } from './lookup-join.js';
 import { buildOver, buildSort } from './over.js';
 import { buildRank } from './rank.js';
@@ -20,6 +21,7 @@ import { buildScan } from './scan.js';
 import { buildFilter, buildProject, buildUnnest, buildValues } from './stateless.js';
 import { buildIntervalJoin, buildTemporalJoin, buildWindowJoin } from './time-joins.js';
 import { buildWindow } from './window-assignment.js';
+import { buildWindowMatchJoin } from './window-match-join.js';
 
 /** The plans of one job as they will run. Each keeps its columns, though not their names. */
 export function optimise(roots: readonly PlanNode[], { session }: StatementBinder): PlanNode[] {
@@ -35,8 +37,13 @@ function buildJoin(node: JoinNode, context: BuildContext): Operator {
       return buildWindowJoin(node, strategy, context);
     case 'temporal':
       return buildTemporalJoin(node, strategy, context);
-    default:
-      return (strategy.kind === 'lookup' ? buildLookupJoin : buildRegularJoin)(node, context);
+    case 'lookup':
+      return buildLookupJoin(node, context);
+    case 'regular': {
+      // A source that was idle may bring a window's results after the watermark.
+      const match = !context.state.ttl && !context.idleTimeout && asWindowMatch(node);
+      return match ? buildWindowMatchJoin(node, match, context) : buildRegularJoin(node, context);
+    }
   }
 }
 
@@ -75,24 +82,24 @@ function buildOperators(node: Exclude<PlanNode, { kind: 'union' }>, context: Bui
   }
 }
 
-/** Adds a step that opens and closes the users' functions of a node, if they have anything to do then. */
-function withLifeCycle(changes: Changes, node: PlanNode): Changes {
-  const exprs =
-    node.kind === 'join' && node.strategy.kind === 'lookup'
-      ? [...exprsOf(node), ...exprsOf(node.right)]
-      : exprsOf(node);
-  const functions = userFunctionsOf(exprs, 'calls' in node ? node.calls : []).filter((fn) => fn.open || fn.close);
-  if (functions.length === 0) return changes;
-  return changes.map<Change>({
-    async open(task: RuntimeContext) {
-      for (const fn of functions) await fn.open?.(task);
-    },
-    map: (change: Change) => change,
-    async close() {
-      for (const fn of functions) await fn.close?.();
-    },
-  });
+const isClockWindowed = ({ fields }: PlanNode): boolean => fields.some((it) => it.window?.timing.isProcessingTime);
+
+/**
+ * A window on the clock closes without waiting for rows that are on their way from another thread. So if `node` closes
+ * windows that its input has assigned, this gives the nodes that must all run in one place.
+ */
+function tiedToOneClock(node: PlanNode): PlanNode[] {
+  const closesWindows =
+    (node.kind === 'aggregate' && node.windowEnd !== undefined && !assignsItsWindows(node)) ||
+    (node.kind === 'rank' && node.strategy === 'window') ||
+    (node.kind === 'join' && node.strategy.kind === 'window');
+  const windowed = (it: PlanNode): PlanNode[] => (isClockWindowed(it) ? [it, ...inputsOf(it).flatMap(windowed)] : []);
+  const below = closesWindows ? inputsOf(node).flatMap(windowed) : [];
+  return below.length > 0 ? [node, ...below] : [];
 }
+
+const united = ([first, ...others]: readonly Changes[]): Changes =>
+  others.length > 0 ? first.union(...others) : first;
 
 /** What adds plans to the graph of `env`. */
 export function jobBuilder(
@@ -102,14 +109,19 @@ export function jobBuilder(
 ): BuildContext {
   const identities = new NodeIdentities();
   const built = new Map<number, Changes>();
+  const operators = new Map<number, Operator[]>();
+  const lifeCycles = new LifeCycles();
   const build = (node: PlanNode): Changes => {
-    const [first, ...others] =
-      node.kind === 'union'
-        ? node.inputs.map(context.streamOf)
-        : [buildOperators(node, context)]
-            .flat()
-            .map((it) => it.name(node.kind === 'scan' ? node.table.name : titleOf(node)));
-    return withLifeCycle(others.length > 0 ? first.union(...others) : first, node);
+    if (node.kind === 'union') return united(node.inputs.map(context.streamOf));
+    // Keys are computed on both sides of a shuffle.
+    const isKeyed = node.kind === 'aggregate' || node.kind === 'join' || node.kind === 'window';
+    const streamOf = (input: PlanNode): Changes => lifeCycles.attach(context.streamOf(input), node);
+    const own = [buildOperators(node, isKeyed ? { ...context, streamOf } : context)].flat();
+    for (const operator of own) operator.name(node.kind === 'scan' ? node.table.name : titleOf(node));
+    operators.set(identities.of(node), own);
+    for (const it of tiedToOneClock(node).flatMap((tied) => operators.get(identities.of(tied)) ?? []))
+      it.setParallelism(1);
+    return lifeCycles.attach(united(own), node);
   };
   const context: BuildContext = {
     ...options,

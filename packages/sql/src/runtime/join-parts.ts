@@ -12,12 +12,13 @@ import { commonType } from '../types/common-type.js';
 import { isApproximate, sameType } from '../types/sql-type.js';
 import { type Row, SqlValueError } from '../types/value.js';
 import type { BuildContext } from './build-context.js';
-import { type Change, compileKey, keyChanges } from './change.js';
+import { type Change, compileKey, type KeyOf, keyChanges } from './change.js';
 import { compileConditions, nulls } from './stateless.js';
 
 /** One input of a join, with what the operator does to its rows. `other` is always a row of the other input. */
 export interface JoinSide {
   readonly changes: KeyedStream<Change, Key>;
+  readonly key: KeyOf;
   /** False for a row whose key has a NULL, and so can match nothing. */
   mayMatch(row: Row): boolean;
   matches(row: Row, other: Row): boolean;
@@ -71,10 +72,11 @@ export function joinSides(node: JoinNode, context: BuildContext, usable = (_: Eq
   const holds = compileConditions(node.conditions.filter((it) => !keys.some((key) => key.settled === it)));
   const joined = compileJoined(node);
   const [noLeft, noRight] = [nulls(left.fields.length), nulls(right.fields.length)];
-  const [first, second] = [left, right].map((input, side) => ({
-    changes: keyChanges(context.streamOf(input), isUpdating(input), compileKey(keys.map((key) => key.exprs[side]))),
-    mayMatch: compileNotNull(keys.flatMap((key) => (key.nullSafe ? [] : key.exprs[side]))),
-  }));
+  const [first, second] = [left, right].map((input, side) => {
+    const key = compileKey(keys.map((it) => it.exprs[side]));
+    const mayMatch = compileNotNull(keys.flatMap((it) => (it.nullSafe ? [] : it.exprs[side])));
+    return { key, mayMatch, changes: keyChanges(context.streamOf(input), isUpdating(input), key) };
+  });
   const hasPairs = !onlyTests(type);
   return [
     {

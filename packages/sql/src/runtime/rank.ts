@@ -1,5 +1,5 @@
 import { type Collector, ValueStateDescriptor } from '@millrace/core';
-import { type PlanField, timingOf, windowEndIn } from '../plan/fields.js';
+import { columnsFor, type PlanField, timingOf, windowEndIn, withoutImplied } from '../plan/fields.js';
 import type { RankNode, SortKey } from '../plan/nodes.js';
 import { isUpdating, traitsOf } from '../plan/traits.js';
 import { comparatorOf } from '../types/compare.js';
@@ -10,6 +10,7 @@ import {
   beforeOf,
   type Change,
   columnKey,
+  compileKey,
   emit,
   emitAll,
   keyChanges,
@@ -101,7 +102,9 @@ function without(a: readonly Row[], b: readonly Row[]): Row[] {
 }
 
 function keyed({ input, partition }: RankNode, { streamOf }: BuildContext) {
-  return keyChanges(streamOf(input), isUpdating(input), columnKey(input.fields, partition));
+  const all = columnsFor(input.fields);
+  const keys = partition.map((column) => all[column]);
+  return keyChanges(streamOf(input), isUpdating(input), compileKey(withoutImplied(keys, input.fields)));
 }
 
 function buildTop(node: RankNode, context: BuildContext): Operator {

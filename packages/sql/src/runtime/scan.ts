@@ -11,6 +11,7 @@ import { show } from '@millrace/core/internal';
 import { requestFor } from '../catalog/connection.js';
 import type { TableColumn } from '../connector/table-column.js';
 import type { TableScan } from '../connector/table-factory.js';
+import { parallelismIn } from '../connector/table-options.js';
 import { castTo } from '../expressions/cast.js';
 import { compileExpression, compileProjection } from '../expressions/compile.js';
 import { column, columnsOf, type Expr, mapColumns } from '../expressions/expr.js';
@@ -114,6 +115,7 @@ function converted<T>({ source, skipsRejected }: TableScan<T>, convert: (record:
   };
   return {
     name: source.name,
+    parallel: source.parallel,
     async open(context) {
       const reader = await source.open(context);
       return {
@@ -178,7 +180,7 @@ function readStream(stream: DataStream<unknown>, node: ScanNode, context: BuildC
 export function buildScan(node: ScanNode, context: BuildContext): Operator {
   const { table } = node;
   if (table.stream) return readStream(table.stream, node, context);
-  const { factory, contextFor } = context.connectionOf(table);
+  const { factory, context: tableContext, contextFor } = context.connectionOf(table);
   const { columns, complete } = planRead(node, context);
   const scan = factory.scan?.(contextFor(node.fieldsRead), { columns });
   if (!scan) throw invalid(`${table.name} cannot be read.`, table.at);
@@ -191,6 +193,8 @@ export function buildScan(node: ScanNode, context: BuildContext): Operator {
     watermarksOf(node, context),
     table.name,
   );
+  const parallelism = parallelismIn(tableContext.options, 'scan.parallelism');
+  if (parallelism !== undefined && scan.source.parallel) source.setParallelism(parallelism);
   if (scan.skipsRejected) source.sideOutputRejected(REJECTED);
   return node.upserts ? normalise(source, node, context) : source;
 }

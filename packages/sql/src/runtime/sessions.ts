@@ -37,16 +37,18 @@ export function buildSessions<C>(node: WindowNode, contents: SessionContents<C>,
         const end = start + shape.size;
         const state = record.getState(descriptor);
         const sessions = state.value() ?? [];
-        const index = sessions.findLastIndex((it) => it[1] < start) + 1;
+        let index = sessions.length;
+        while (index > 0 && sessions[index - 1][1] >= start) index--;
         if (index === sessions.length || sessions[index][0] > end) {
           if (deadlines.isLate(record, clock.deadline(end))) return late.count();
           sessions.splice(index, 0, [start, end, contents.create(row)]);
           if (index === 0) deadlines.set(record, clock.deadline(end));
         }
-        const [session, next] = [sessions[index], sessions[index + 1]];
+        const session = sessions[index];
+        const next = index + 1 < sessions.length ? sessions[index + 1] : undefined;
         contents.add(session[2], row);
-        session[0] = Math.min(session[0], start);
-        session[1] = Math.max(session[1], end);
+        if (start < session[0]) session[0] = start;
+        if (end > session[1]) session[1] = end;
         if (next && next[0] <= end) {
           contents.merge(session[2], next[2]);
           session[1] = next[1];

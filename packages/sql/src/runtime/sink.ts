@@ -1,4 +1,5 @@
-import { type Collector, type DataStream, type RuntimeContext, ValueStateDescriptor } from '@millrace/core';
+import { type Collector, type RuntimeContext, ValueStateDescriptor } from '@millrace/core';
+import { keepLocal } from '@millrace/core/internal';
 import type { BoundInsert } from '../binder/insert.js';
 import type { RowChange } from '../connector/table-factory.js';
 import { covers, traitsOf } from '../plan/traits.js';
@@ -83,14 +84,17 @@ function upsertOf(change: Change): RowChange {
 }
 
 export function buildSink(insert: BoundInsert, context: BuildContext): void {
-  const { node, primaryKey, sink, table } = insert;
-  const { updating } = traitsOf(node);
+  const { node, primaryKey, sink, table, parallelism } = insert;
+  const { updating, keys } = traitsOf(node);
   const key = columnKey(node.fields, primaryKey);
   let changes = enforceNotNull(context.streamOf(node), insert, context);
   if (isMaterialised(insert)) changes = materialise(changes, insert, key, context);
   // One subtask writes all changes of a key, in order.
   else if (primaryKey.length > 0) changes = keyChanges(changes, updating, key);
-  const writes: DataStream<RowChange> =
-    updating && sink.accepts === 'changes' ? changes.flatMap(rowChangesOf) : changes.map(upsertOf);
-  writes.addSink(sink.sink).name(table);
+  // A row must be taken back by the subtask that was given it.
+  else if (updating && parallelism !== undefined) changes = keyChanges(changes, true, columnKey(node.fields, keys[0]));
+  const writes = updating && sink.accepts === 'changes' ? changes.flatMap(rowChangesOf) : changes.map(upsertOf);
+  if (parallelism !== undefined) writes.setParallelism(parallelism);
+  const added = writes.addSink(sink.sink).name(table);
+  if (sink.local) keepLocal(added);
 }

@@ -6,9 +6,11 @@ import {
   MapStateDescriptor,
   ValueStateDescriptor,
 } from '@millrace/core';
+import { column, type Expr } from '../expressions/expr.js';
 import { columnBehind, equalitiesOf } from '../plan/equalities.js';
-import { type Timing, timingOf } from '../plan/fields.js';
-import type { JoinNode, JoinStrategy } from '../plan/nodes.js';
+import { type Timing, timingOf, withoutImplied } from '../plan/fields.js';
+import { keepsRight } from '../plan/join.js';
+import type { JoinNode, JoinStrategy, PlanNode } from '../plan/nodes.js';
 import { covers, traitsOf } from '../plan/traits.js';
 import { invalid } from '../syntax/sql-error.js';
 import type { Row } from '../types/value.js';
@@ -85,7 +87,13 @@ export function buildWindowJoin(
 ): Operator {
   const timing = timingOf(node.left.fields[leftEnd]);
   const [deadlines, clock, late] = [new Deadlines(timing), new WallClock(timing, context.session.zone), new LateRows()];
-  const [left, right] = joinSides(node, context);
+  const implied = (key: Expr, { fields }: PlanNode, end: number): boolean =>
+    withoutImplied([column(end, fields[end].type), key], fields).length === 1;
+  const [left, right] = joinSides(
+    node,
+    context,
+    (it) => !implied(it.left, node.left, leftEnd) || !implied(it.right, node.right, rightEnd),
+  );
   const [leftRows, rightRows] = ['left-window', 'right-window'].map((name) => new ListStateDescriptor<Row>(name));
   const handler = (rows: ListStateDescriptor<Row>, end: number) => (change: Change, record: Record) => {
     const own = record.getListState(rows);
@@ -103,16 +111,18 @@ export function buildWindowJoin(
     onTimer(_, timer, out) {
       const [first, second] = [timer.getListState(leftRows), timer.getListState(rightRows)];
       const others = second.get();
-      const matched = new Set<Row>();
+      const matched = keepsRight(node.type) ? new Set<Row>() : undefined;
       for (const row of first.get()) {
-        const matches = left.mayMatch(row) ? others.filter((other) => left.matches(row, other)) : [];
-        for (const other of matches) {
-          matched.add(other);
+        let matches = 0;
+        for (const other of left.mayMatch(row) ? others : []) {
+          if (!left.matches(row, other)) continue;
+          matches++;
+          matched?.add(other);
           if (left.joined) out.collect(left.joined(row, other));
         }
-        emitAlone(left, row, matches.length, out);
+        emitAlone(left, row, matches, out);
       }
-      for (const other of others) emitAlone(right, other, Number(matched.has(other)), out);
+      if (matched) for (const other of others) emitAlone(right, other, Number(matched.has(other)), out);
       first.clear();
       second.clear();
     },

@@ -31,12 +31,26 @@ function whole<T extends object>(text: string, parse: (g: Grammar) => T): T {
   return g.c.peek().kind === 'end' ? result : g.c.fail('the end of the text');
 }
 
+/** Kept apart from the statements, so that logging one cannot print a password. */
+const texts = new WeakMap<Statement, string>();
+
 /** The statements of a script. The last needs no semicolon. `fileName` is for messages. */
 export function parseScript(text: string, fileName?: string): Statement[] {
   const g = grammarOf(text, fileName);
   const statements: Statement[] = [];
-  while (g.c.peek().kind !== 'end') if (!g.c.take(';')) statements.push(checkSize(parseStatement(g)));
+  while (g.c.peek().kind !== 'end') {
+    if (g.c.take(';')) continue;
+    const { start } = g.c.peek();
+    const statement = checkSize(parseStatement(g));
+    texts.set(statement, text.slice(start, g.c.peek().start));
+    statements.push(statement);
+  }
   return statements;
+}
+
+/** A statement of a script as it was written, with its passwords. */
+export function textOf(statement: Statement): string {
+  return texts.get(statement) as string;
 }
 
 export function parseExpressionText(text: string): Expression {
