@@ -34,7 +34,7 @@ export class RowSink extends BatchingSink<RowChange, Write> {
     return { key: texts[0], value: kind === '-D' ? null : texts.map(toCell).join(',') };
   }
 
-  protected async writeBatch(writes: readonly Write[]): Promise<undefined> {
+  protected async writeBatch(writes: readonly Write[]): Promise<void> {
     const pipeline = this.connection.redis.pipeline();
     for (const { key, value } of writes) {
       if (value === null) pipeline.del(key);

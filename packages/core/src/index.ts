@@ -98,14 +98,9 @@ export { toPrometheusText } from './metrics/prometheus-text.js';
 export type { AsyncOptions } from './operators/async-call.js';
 export type { Job, JobResult } from './runtime/job.js';
 export type { CheckpointOptions, EnvironmentOptions, RestartOptions, Runner } from './runtime/job-settings.js';
-export {
-  type BatchingOptions,
-  BatchingSink,
-  type CommitMarker,
-  type Committer,
-  type DeadLetter,
-  type WriteFailure,
-} from './sink/batching-sink.js';
+export type { BatchingOptions, DeadLetter } from './sink/batching-options.js';
+export { BatchingSink } from './sink/batching-sink.js';
+export type { CommitMarker, Committer, WriteFailure } from './sink/committer.js';
 export { RichSinkFunction, type SinkContext } from './sink/rich-sink-function.js';
 export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';

@@ -12,9 +12,6 @@ import { RichSinkFunction, type SinkContext } from './rich-sink-function.js';
 import { type SinkDriver, StoreWriter } from './store-writer.js';
 import { checkUnusedWriters, newWriterId, takeOver } from './transaction-log.js';
 
-export { BATCHING_OPTION_NAMES, type BatchingOptions, type DeadLetter } from './batching-options.js';
-export type { CommitMarker, Committer, WriteFailure } from './committer.js';
-
 /** The size of a write where the connector does not tell. */
 const ASSUMED_BYTES = 64;
 
@@ -38,7 +35,7 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
       connect: () => this.connect(),
       disconnect: () => this.disconnect(),
       isRetryable: (error) => this.isRetryable(error),
-      writeBatch: (writes) => this.writeBatch(writes),
+      writeBatch: (writes) => this.writeBatch(writes) as Promise<readonly WriteFailure[] | undefined>,
       sizeOf: (write) => this.sizeOf?.(write) ?? ASSUMED_BYTES,
       keyOf: (write) => this.keyOf?.(write),
       committer: () => this.committer?.(),
@@ -61,7 +58,8 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
    * Applies the writes, in order for any one key. Only one batch is under way at a time. Throws if the whole batch
    * failed; otherwise returns the writes that did, of which only the retryable ones are sent again.
    */
-  protected abstract writeBatch(writes: readonly W[]): Promise<readonly WriteFailure[] | undefined>;
+  // biome-ignore lint/suspicious/noConfusingVoidType: with `undefined`, a method that returns `Promise<void>` would not compile
+  protected abstract writeBatch(writes: readonly W[]): Promise<readonly WriteFailure[] | void>;
   protected abstract isRetryable(error: unknown): boolean;
   /** Drops the connection at once, even with requests under way. Also runs after a failed `connect`. */
   protected abstract disconnect(): Promise<void>;
