@@ -19,6 +19,7 @@ export function kafkaSource<T>(options: AnySourceOptions<T>): Source<T, number> 
   const settings = sourceSettings(options);
   return {
     name: `Kafka ${settings.topics}`,
+    parallel: true,
     async open(context) {
       const { KafkaReader } = await import('./read/kafka-reader.js');
       return KafkaReader.open(settings, context);
