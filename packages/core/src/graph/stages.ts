@@ -50,7 +50,9 @@ export function planJob(nodes: readonly Node[], jobParallelism: number, { isRemo
     const edges = node.inputs.flat();
     const isLocal = isRemote && node.isLocal === true;
     const wanted = wantedBy(node);
-    const parallelism = Math.min(wanted ?? inheritedParallelism(node, jobParallelism, stageOf), jobParallelism);
+    const inherited = inheritedParallelism(node, jobParallelism, stageOf);
+    // A helper stands before its owner's shuffle. Dealing records out to it would mix the order of each key.
+    const parallelism = Math.min(wanted ?? inherited, owners.has(node) ? inherited : jobParallelism);
     const before = edges.length === 1 && edges[0].partitioning.kind === 'forward' && stageOf.get(edges[0].from);
     const mayDiffer = before && isRemote && wanted !== undefined && wanted !== wantedBy(before.nodes[0].node);
     if (before && !mayDiffer && before.parallelism === parallelism && before.isLocal === isLocal) {
@@ -59,12 +61,13 @@ export function planJob(nodes: readonly Node[], jobParallelism: number, { isRemo
       continue;
     }
     const to = { index: stages.length, nodes: [planned], parallelism, isLocal };
+    const maySpread = wanted !== undefined && !owners.has(node);
     stages.push(to);
     stageOf.set(node, to);
     node.inputs.forEach((united, input) => {
       for (const edge of united) {
         const from = stageOf.get(edge.from) as StagePlan;
-        const spreads = edge.partitioning.kind === 'forward' && wanted !== undefined && from.parallelism < parallelism;
+        const spreads = edge.partitioning.kind === 'forward' && maySpread && from.parallelism < parallelism;
         const kind = spreads ? 'rebalance' : edge.partitioning.kind;
         exchanges.push({ id: exchanges.length, from, to, input, edge, kind });
       }

@@ -39,6 +39,8 @@ export class Dataflow {
   #relief: Promise<unknown> | undefined;
   /** While barriers are awaited, all that the sources read would pile up behind those that have come. */
   #alignment: Promise<void> | undefined;
+  /** A checkpoint's barrier would be taken for the one that says a stage has finished. */
+  #finishing: Promise<void> | undefined;
 
   constructor(options: DataflowOptions) {
     const { jobName, plan, placement = ALL_HERE, settings, metrics, attemptNumber, checkpointingEnabled } = options;
@@ -147,6 +149,7 @@ export class Dataflow {
 
   /** A stage makes its cut once the barrier has come on all its channels: before this returns, if all are here. */
   async snapshot(request: SnapshotRequest): Promise<OperatorSnapshot[]> {
+    if (this.#finishing) await this.#finishing;
     const parts: Promise<OperatorSnapshot[]>[] = [];
     const aligned = deferred();
     this.#alignment = aligned.promise;
@@ -171,12 +174,11 @@ export class Dataflow {
   }
 
   /** A stage finishes once all that feed it have, which they say with a barrier. */
-  async finish(endOfInput: boolean): Promise<void> {
-    for (const stage of this.stages) {
-      while (!this.#network.isAligned(stage.plan)) await untilAborted(this.#arrived.wait(), this.signal);
-      await stage.finish(endOfInput);
-      this.turn(() => this.#network.passBarrier(stage.plan));
-    }
+  finish(endOfInput: boolean): Promise<void> {
+    this.#finishing = this.#finish(endOfInput).finally(() => {
+      this.#finishing = undefined;
+    });
+    return this.#finishing;
   }
 
   /** Returns what the operators threw as they closed. */
@@ -189,6 +191,14 @@ export class Dataflow {
 
   protected afterTurn(): void {
     this.#options.afterTurn?.();
+  }
+
+  async #finish(endOfInput: boolean): Promise<void> {
+    for (const stage of this.stages) {
+      while (!this.#network.isAligned(stage.plan)) await untilAborted(this.#arrived.wait(), this.signal);
+      await stage.finish(endOfInput);
+      this.turn(() => this.#network.passBarrier(stage.plan));
+    }
   }
 
   /** The first rejection fails the job at once, whenever the result is awaited. */

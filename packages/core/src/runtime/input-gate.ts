@@ -39,10 +39,11 @@ export class InputGate {
 
   /**
    * The watermark, if several channels make it. After a restore the senders repeat their own, but one may be behind,
-   * or be heard only after another's records, and closed windows would reopen.
+   * or be heard only after another's records, and closed windows would reopen. With `always`, also that of one channel.
    */
-  save(): number | undefined {
-    return this.#channels.length > 1 ? this.#watermark : undefined;
+  save(always: boolean): number | undefined {
+    const [first, second] = this.#channels;
+    return first && (second || always || this.#restored > first.watermark) ? this.#watermark : undefined;
   }
 
   restore(watermark: number): void {
@@ -56,6 +57,7 @@ export class InputGate {
 
   #push(channel: Channel, batch: Batch, input: number): void {
     if (this.#channels.length === 1 && this.#restored === -Infinity) {
+      if (batch.markCount > 0) this.#watermark = batch.markTimes[batch.markCount - 1];
       this.#target.push(batch, input);
       return;
     }

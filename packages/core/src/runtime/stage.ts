@@ -161,7 +161,9 @@ export class Stage {
       const { uid, name } = link.planned;
       return { uid, name, changes: await link.callAsync(() => link.operator.snapshot(request), 'in a checkpoint') };
     });
-    const changes = this.#gateSection.snapshot(this.#gate.save(), request.full);
+    // A restore takes the lowest of all, so none may be missing.
+    const watermark = this.#gate.save(!this.#isShuffled && this.plan.parallelism > 1);
+    const changes = this.#gateSection.snapshot(watermark, request.full);
     const gate = { uid: gateUidOf(this.plan), name: `${this.plan.nodes[0].name} (watermark)`, changes };
     return [...operators, Promise.resolve(gate)];
   }

@@ -135,3 +135,20 @@ describe('the harness', () => {
     expect(close).toHaveBeenCalledOnce();
   });
 });
+
+it('ends although a checkpoint is asked for while one branch is finishing and another has yet to', async () => {
+  const env = environment({ checkpoints: { dir: await scratch(), interval: '1h' }, logger });
+  const keyed = env.fromData(1).keyBy(Number);
+  let checkpoint: Promise<number> | undefined;
+  keyed.addSink({
+    invoke() {},
+    async finish() {
+      checkpoint = job.checkpoint();
+      await settle();
+    },
+  });
+  keyed.addSink(() => {});
+  const job = env.executeAsync();
+  expect((await job.result).status).toBe('finished');
+  expect(await checkpoint).toBe(1);
+});
