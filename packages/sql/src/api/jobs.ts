@@ -13,8 +13,7 @@ import type { StatementBinder } from '../binder/statement-binder.js';
 import { explain } from '../plan/explain.js';
 import type { PlanNode } from '../plan/nodes.js';
 import { traitsOf } from '../plan/traits.js';
-import type { Changes } from '../runtime/change.js';
-import { jobBuilder, optimise } from '../runtime/job-builder.js';
+import { jobBuilder, optimise, windowMatchOf } from '../runtime/job-builder.js';
 import { isMaterialised } from '../runtime/sink.js';
 import { addInserts, addQuery, isBounded, optimiseInserts } from './job-graph.js';
 import type { JobModule, JobText } from './job-text.js';
@@ -122,7 +121,7 @@ export class Jobs {
       sections.map(({ node }) => node),
       binder,
     );
-    return explain(sections);
+    return explain(sections, (join) => (windowMatchOf(join, this.#settings.job) ? 'window-match' : join.strategy.kind));
   }
 
   /** Builds the operators and drops them, for what they refuse. */

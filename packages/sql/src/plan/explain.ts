@@ -2,10 +2,13 @@ import { type Expr, exprText } from '../expressions/expr.js';
 import type { AggregateCall } from '../functions/aggregates/resolve-aggregate.js';
 import type { PlanField } from './fields.js';
 import { NodeIdentities } from './identity.js';
-import { inputsOf, type PlanNode, type SortKey } from './nodes.js';
+import { inputsOf, type JoinNode, type PlanNode, type SortKey } from './nodes.js';
 import { isUpdating } from './traits.js';
 
-function detailsOf(node: PlanNode): [title: string, details: Record<string, unknown>] {
+/** The name of the way in which a join will run. */
+type StrategyOf = (node: JoinNode) => string;
+
+function detailsOf(node: PlanNode, strategyOf?: StrategyOf): [title: string, details: Record<string, unknown>] {
   const [first, second] = inputsOf(node).map((input) => input.fields);
   const rows: readonly (readonly PlanField[])[] = [first, node.kind === 'unnest' ? node.added : second];
   const text = (expr: Expr): string => exprText(expr, ({ input, index }) => rows[input][index].name);
@@ -54,7 +57,7 @@ function detailsOf(node: PlanNode): [title: string, details: Record<string, unkn
     case 'union':
       return ['Union', {}];
     case 'join':
-      return ['Join', { strategy: node.strategy.kind, type: node.type, on: node.conditions.map(text) }];
+      return ['Join', { strategy: strategyOf?.(node), type: node.type, on: node.conditions.map(text) }];
   }
 }
 
@@ -63,8 +66,8 @@ export function titleOf(node: PlanNode): string {
   return detailsOf(node)[0];
 }
 
-function nodeText(node: PlanNode): string {
-  const [title, details] = detailsOf(node);
+function nodeText(node: PlanNode, strategyOf: StrategyOf): string {
+  const [title, details] = detailsOf(node, strategyOf);
   const parts = Object.entries(details)
     .filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value !== false))
     .map(([key, value]) => `${key}=${Array.isArray(value) ? `[${value.join(', ')}]` : value}`);
@@ -72,11 +75,14 @@ function nodeText(node: PlanNode): string {
 }
 
 /** The plans as indented trees under their headings. A part that runs once for several readers is written out once. */
-export function explain(plans: readonly { readonly heading: string; readonly node: PlanNode }[]): string {
+export function explain(
+  plans: readonly { readonly heading: string; readonly node: PlanNode }[],
+  strategyOf: StrategyOf,
+): string {
   const identities = new NodeIdentities();
   const seen = new Set<number>();
   const lines = (node: PlanNode, depth: number): string[] => {
-    const line = `${'  '.repeat(depth)}${nodeText(node)}${isUpdating(node) ? ' updating' : ''}`;
+    const line = `${'  '.repeat(depth)}${nodeText(node, strategyOf)}${isUpdating(node) ? ' updating' : ''}`;
     if (seen.has(identities.of(node))) return [`${line} shared`];
     seen.add(identities.of(node));
     return [line, ...inputsOf(node).flatMap((input) => lines(input, depth + 1))];

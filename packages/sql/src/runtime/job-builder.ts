@@ -8,7 +8,7 @@ import { inputsOf, type JoinNode, type PlanNode, type RankNode } from '../plan/n
 import { prune } from '../plan/prune.js';
 import { over } from '../plan/relations.js';
 import { shareTotals } from '../plan/share-totals.js';
-import { asWindowMatch } from '../plan/window-match.js';
+import { asWindowMatch, type WindowMatch } from '../plan/window-match.js';
 import { assignsItsWindows, buildAggregate } from './aggregate.js';
 import type { BuildContext, JobOptions, Operator } from './build-context.js';
 import type { Changes } from './change.js';
@@ -28,6 +28,11 @@ export function optimise(roots: readonly PlanNode[], { session }: StatementBinde
   return withFieldsRead(prune(shareTotals(roots, session)));
 }
 
+/** A time to live changes which rows match, and a source that was idle may bring results after the watermark. */
+export function windowMatchOf(node: JoinNode, { state, idleTimeout }: JobOptions): WindowMatch | undefined {
+  return state.ttl || idleTimeout ? undefined : asWindowMatch(node);
+}
+
 function buildJoin(node: JoinNode, context: BuildContext): Operator {
   const { strategy } = node;
   switch (strategy.kind) {
@@ -40,8 +45,7 @@ function buildJoin(node: JoinNode, context: BuildContext): Operator {
     case 'lookup':
       return buildLookupJoin(node, context);
     case 'regular': {
-      // A source that was idle may bring a window's results after the watermark.
-      const match = !context.state.ttl && !context.idleTimeout && asWindowMatch(node);
+      const match = windowMatchOf(node, context);
       return match ? buildWindowMatchJoin(node, match, context) : buildRegularJoin(node, context);
     }
   }

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { scalarFunction, TableEnvironment } from '../../src/index.js';
-import { applied, randomRows, TIME } from './tables.js';
+import { applied, randomRows, TIME, WALL_TIME } from './tables.js';
 
 const baseDir = mkdtempSync(join(tmpdir(), 'sql-parallel-'));
 afterAll(() => rmSync(baseDir, { recursive: true }));
@@ -86,6 +86,11 @@ const QUERIES = [
     `WITH r AS (SELECT k, s, t FROM ${ranked('PARTITION BY k ORDER BY t DESC', 'c', 1)})
      SELECT a.id, r.s FROM a JOIN r FOR SYSTEM_TIME AS OF a.t ON a.k = r.k`,
   ],
+  [
+    'join with the results of windows',
+    `SELECT id FROM d JOIN (SELECT window_start, window_end, MAX(v) AS v FROM ${windows('HOP', 'd', 5, 10)} ${BY_WINDOW}) w
+     ON d.v = w.v AND t >= window_start AND t < window_end`,
+  ],
   ['sequence', 'SELECT COUNT(*), COUNT(DISTINCT n), SUM(n) FROM numbers'],
   ['VALUES', 'SELECT x, COUNT(*) FROM (VALUES 1, 2, 2) AS v (x) GROUP BY x'],
   ['upserts by the key of the query', `SELECT g, v FROM ${SUMS}`, 'c0', ", 'sink.parallelism' = '2'"],
@@ -96,6 +101,7 @@ const QUERIES = [
 
 const TABLES = `${files('a', COLUMNS)} ${files('b', COLUMNS)}
   CREATE TABLE c (${COLUMNS}) WITH ('connector' = 'filesystem', 'path' = 'b/0.jsonl', 'format' = 'json');
+  CREATE TABLE d (id INT, v INT, ${WALL_TIME}) WITH ('connector' = 'filesystem', 'path' = 'a', 'format' = 'json');
   CREATE TABLE numbers (n INT) WITH ('connector' = 'datagen', 'fields.n.kind' = 'sequence',
     'fields.n.start' = '1', 'fields.n.end' = '100');`;
 

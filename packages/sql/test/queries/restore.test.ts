@@ -2,9 +2,14 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { applied, changelog, memoryTables, randomRows, TIME, table } from './tables.js';
+import { applied, changelog, memoryTables, randomRows, TIME, table, WALL_TIME } from './tables.js';
 
-const data = { a: randomRows(1, 36), b: randomRows(2, 36), u: randomRows(3, 36).filter((row) => row.k) };
+const data = {
+  c: randomRows(4, 36),
+  a: randomRows(1, 36),
+  b: randomRows(2, 36),
+  u: randomRows(3, 36).filter((row) => row.k),
+};
 const TABLES = `${table('a', `id INT, k STRING, v INT, ${TIME}`)} ${table('b', `id INT, k STRING, v INT, ${TIME}`)}
   ${table('u', `k STRING, v INT, ${TIME}, PRIMARY KEY (k) NOT ENFORCED`, "'upserts' = 'true'")}`;
 const BATCHED = "SET 'table.exec.mini-batch.enabled' = 'true'; SET 'table.exec.mini-batch.allow-latency' = '1 h';";
@@ -57,6 +62,12 @@ const QUERIES = [
     'temporal join',
     `SELECT a.id, r.v FROM a LEFT JOIN r FOR SYSTEM_TIME AS OF a.t ON a.k = r.k`,
     `CREATE VIEW r AS SELECT k, v, t FROM ${ranked('PARTITION BY k ORDER BY t DESC', 'b', 1)};`,
+  ],
+  [
+    'join with the results of windows',
+    `SELECT id FROM c JOIN (SELECT window_start, window_end, MAX(v) AS v FROM ${windows('TUMBLE', 'c', 7)} ${BY_WINDOW}) w
+     ON c.v = w.v AND t >= window_start AND t < window_end`,
+    table('c', `id INT, v INT, ${WALL_TIME}`),
   ],
   ['upsert source', 'SELECT k, v FROM u'],
 ];

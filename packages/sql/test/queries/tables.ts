@@ -56,6 +56,9 @@ export const table = (name, columns, options = '') =>
 /** A watermark two seconds behind the column `t`, which is made of `s` seconds. */
 export const TIME = "s INT, t AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR t AS t - INTERVAL '2' SECOND";
 
+/** The same, with `t` as a TIMESTAMP. */
+export const WALL_TIME = TIME.replace(/TO_TIMESTAMP_LTZ.*?\)/, 'CAST($& AS TIMESTAMP(3))');
+
 function lineOf(kind, row, columns) {
   return `${kind} ${columns.map((column, i) => column.toText(row[i]) ?? 'NULL').join(' ')}`;
 }
