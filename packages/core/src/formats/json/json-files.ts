@@ -8,7 +8,8 @@ import { FieldNames } from '../shape/names.js';
 import type { Shape } from '../shape/shape.js';
 import { inferDateOrder } from '../time/date-order.js';
 import type { DateOrder } from '../time/parse-time.js';
-import { parseShapedLines, parseValues } from './json-parsers.js';
+import { parseValues } from './json-parsers.js';
+import { ShapedLines } from './lines/shaped-lines.js';
 import { ObjectScanner, type ScannedObject, textAt } from './object-scanner.js';
 import { skipValue } from './scan.js';
 import { ShapedDecoder } from './shaped-decoder.js';
@@ -76,7 +77,7 @@ export class JsonFiles<T> implements FileFormat<T> {
   readonly #isLenient: boolean;
   readonly #names: readonly FieldNames[];
   readonly #scanner: ObjectScanner;
-  readonly #decoders = new Map<string, ShapedDecoder<T>>();
+  readonly #readers = new Map<string, ShapedLines<T>>();
 
   /** `isLenient` matches the fields' own names in any letter case, and composes accents. */
   constructor(shape: Shape<T>, isLenient: boolean) {
@@ -104,10 +105,10 @@ export class JsonFiles<T> implements FileFormat<T> {
 
     const boundary = style === 'JSON Lines' ? 'line' : 'message';
     const key = JSON.stringify([boundary, findings.map((it) => [it.lastRank, it.dateOrder])]);
-    const decoder = this.#decoders.get(key) ?? this.createDecoder(boundary, findings);
-    this.#decoders.set(key, decoder);
-    if (style !== 'JSON Lines') return valueParser(style, decoder, fields);
-    return { ...lineParser(style, decoder, { fields }), parse: parseShapedLines(decoder) };
+    const lines = this.#readers.get(key) ?? new ShapedLines(this.createDecoder(boundary, findings));
+    this.#readers.set(key, lines);
+    if (style !== 'JSON Lines') return valueParser(style, lines.decoder, fields);
+    return { ...lineParser(style, lines.decoder, { fields }), parse: (text, _, output) => lines.parse(text, output) };
   }
 
   #examine(sampled: readonly Sampled[], field: number): Finding {

@@ -11,36 +11,11 @@ import {
   SPACE,
   skipSpace,
 } from '../bytes.js';
-import { type FileParser, type ParseOutput, parseLine } from '../file-format.js';
+import type { FileParser, ParseOutput } from '../file-format.js';
 import type { RecordDecoder } from '../record-format.js';
 import { isContainer } from './scan.js';
-import type { ShapedDecoder } from './shaped-decoder.js';
 
 type Parse<T> = FileParser<T>['parse'];
-
-/** Compiled layouts find a line's end themselves, which saves a pass over it. */
-export function parseShapedLines<T>(decoder: ShapedDecoder<T>): Parse<T> {
-  const { cursor } = decoder;
-  return (text, _isLast, output) => {
-    const { records } = output;
-    const end = text.length;
-    for (let at = 0; at < end; ) {
-      let record: T | undefined;
-      try {
-        record = decoder.tryCompiled(text, at, end);
-      } catch {
-        // The general parser meets the same fault, and rejects the line.
-      }
-      if (record === undefined) at = parseLine(decoder, text, at, output);
-      else {
-        records.push(record);
-        if (cursor.at < end) output.line++;
-        at = cursor.at + 1;
-      }
-    }
-    return end;
-  };
-}
 
 /** Where the value at `start` ends, judged by brackets and quotes alone so that a broken one has an end too; or -1. */
 function valueEnd(text: Buffer, start: number): number {

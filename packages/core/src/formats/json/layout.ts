@@ -1,175 +1,102 @@
-import { isDigit, lineEnd, OPEN_BRACE, QUOTE } from '../bytes.js';
-import { generate, recordSource } from '../generate.js';
-import { MAX_RECORD_BYTES } from '../limits.js';
-import { EXACT_DIGITS, type FieldReader } from '../shape/field-reader.js';
+import { OPEN_BRACE, QUOTE } from '../bytes.js';
+import { recordSource } from '../generate.js';
+import type { FieldReader } from '../shape/field-reader.js';
 import { isNumber, type Member, membersOf, readValue, type ScannedObject } from './object-scanner.js';
-import { isContainer, skipPlainText, skipValue } from './scan.js';
+import { skipPlainText } from './scan.js';
 
-// A layout is the bytes between the values of one object: its names in their order, its punctuation and its spacing.
-// The code for a layout compares those bytes with numbers, and validates the values between them. It converts nothing
-// until the whole object has passed, so it throws only what the general parser would throw.
-//
-// In generated code, b is the bytes, v a view of them, p the current place, and for value i: s<i> its start, e<i> its
-// end, q<i> whether it is plain (a string without escapes, or digits alone), and n<i> the digits' value.
-
-const LETTER_N = 110;
 const MOST_VALUES = 200;
-const MOST_FIXED_BYTES = 8192;
+const MOST_GAP_BYTES = 8192;
 
-/** What must follow the object: the end of the message, or the end of a line. */
-export type Boundary = 'message' | 'line';
-
-/** Gives undefined if the object at `at` has another layout. Otherwise sets `cursor.at` to the place after it. */
-export type LayoutDecoder<T> = (
-  bytes: Buffer,
-  view: DataView,
-  at: number,
-  end: number,
-  cursor: { at: number },
-) => T | undefined;
-
-const BOUNDARY_SOURCE: Record<Boundary, string> = {
-  message: 'if (p !== end && (b[p] !== 10 || p + 1 !== end)) return;',
-  line: 'if (p < end && b[p] === 13) p++; if (p < end && b[p] !== 10) return;',
-};
-
-/** Compares eight bytes at a time. Two doubles that are neither zero nor NaN are equal only if their bits are. */
-export function fixedSource(fixed: Buffer): string {
-  const width = fixed.length >= 8 ? 8 : fixed.length >= 4 ? 4 : 1;
-  const tests = [`p + ${fixed.length} > end`];
-  for (let next = 0; next < fixed.length; next += width) {
-    const at = Math.min(next, fixed.length - width);
-    if (width === 8) tests.push(`v.getFloat64(p + ${at}, true) !== ${fixed.readDoubleLE(at)}`);
-    else if (width === 4) tests.push(`v.getInt32(p + ${at}, true) !== ${fixed.readInt32LE(at)}`);
-    else tests.push(`b[p + ${at}] !== ${fixed[at]}`);
-  }
-  return `if (${tests.join(' || ')}) return; p += ${fixed.length};`;
+export interface LayoutValue extends Pick<Member, 'depth' | 'matters'> {
+  /** Its first byte in the object that the layout was learnt from, which tells what kind to expect. */
+  readonly first: number;
+  readonly readers: readonly FieldReader[];
 }
 
-/** Looks at four bytes at a time: the lowest high bit left in w marks a quote, a backslash or a control character. */
-const stringSource = (i: number): string => `
-  if (b[p] === 34) {
-    for (p++; p <= last; p += 4) {
-      w = v.getInt32(p, true);
-      w = (((w ^ 0x02020202) - 0x21212121) | ((w ^ 0x5c5c5c5c) - 0x01010101)) & ~w & 0x80808080;
-      if (w !== 0) { p += (31 - Math.clz32(w & -w)) >> 3; break; }
+/** What a reader takes: the value at this index, none, or the members of an object. */
+type Choice = number | undefined | readonly Choice[];
+
+/** The bytes between the values of one object: its names in their order, its punctuation and its spacing. */
+export interface Layout {
+  /** Before each value, and after the last. */
+  readonly gaps: readonly Buffer[];
+  readonly values: readonly LayoutValue[];
+  /** For each field. */
+  readonly choices: readonly Choice[];
+}
+
+/** The layout of `object`, or undefined if it is not worth having or its values decide what is read. */
+export function layoutOf(bytes: Buffer, object: ScannedObject, readers: readonly FieldReader[]): Layout | undefined {
+  const { candidates } = object;
+  const found = candidates.map((it): Member | undefined => it[0]?.member);
+  if (candidates.some((it) => it.length > 1) || found.some((it) => it && !object.leaves.includes(it))) return undefined;
+
+  const leaves = [...object.leaves];
+  const reads: [Member, FieldReader][] = [];
+  /** Puts an object's members among the leaves. What it gives makes the choice, once all leaves are known. */
+  const plan = (reader: FieldReader, leaf: Member | undefined): (() => Choice) => {
+    if (!leaf) return () => undefined;
+    if (!reader.members || bytes[leaf.start] !== OPEN_BRACE || found.indexOf(leaf) !== found.lastIndexOf(leaf)) {
+      reads.push([leaf, reader]);
+      return () => leaves.indexOf(leaf);
     }
-    if (p > last) p = skipPlainText(b, p, end);
-    q${i} = p < end && b[p++] === 34;
-  }`;
+    const inside = membersOf(bytes, leaf);
+    leaves.splice(leaves.indexOf(leaf), 1, ...inside.slice(0, MOST_VALUES + 1));
+    const lastNamed = (name: string): Member | undefined => inside.findLast(({ path }) => path === name);
+    const parts = reader.members.map((it) => it && plan(it[1], lastNamed(it[0])));
+    return () => parts.map((part) => part?.());
+  };
+  const planned = readers.map((reader, field) => plan(reader, found[field]));
+  const gapBytes = leaves.reduce((left, leaf) => left - (leaf.end - leaf.start), object.end - object.start);
+  if (leaves.length > MOST_VALUES || gapBytes > MOST_GAP_BYTES) return undefined;
 
-/** Takes four digits at a time while they last. */
-const digitsSource = (i: number): string => `
-  let n${i} = 0;
-  for (; p <= last; p += 4) {
-    w = v.getInt32(p, true) ^ 0x30303030;
-    if ((((w + 0x76767676) | w) & 0x80808080) !== 0) break;
-    w = (Math.imul(w, 10) + (w >>> 8)) & 0x00ff00ff;
-    n${i} = n${i} * 10000 + ((w & 255) * 100 + (w >>> 16));
-  }
-  for (; p < end && (w = b[p] - 48) >= 0 && w <= 9; p++) n${i} = n${i} * 10 + w;
-  q${i} = p > s${i} && p - s${i} <= ${EXACT_DIGITS} && (b[s${i}] !== 48 || p - s${i} === 1) &&
-    p < end && b[p] !== 46 && (b[p] | 32) !== 101;`;
-
-/** Four bytes, as `getInt32` reads them. */
-const NULL_WORD = Buffer.from('null').readInt32LE();
-const nullSource = (i: number): string =>
-  `if (p <= last && v.getInt32(p, true) === ${NULL_WORD}) { p += 4; q${i} = true; }`;
-
-export function valueSource(i: number, first: number, { depth, matters }: Pick<Member, 'depth' | 'matters'>): string {
-  const plain =
-    first === QUOTE ? stringSource(i) : isDigit(first) ? digitsSource(i) : first === LETTER_N ? nullSource(i) : '';
-  // Which value a field takes can depend on which are objects.
-  const sameKind = matters ? `b[s${i}] ${isContainer(first) ? `!== ${first}` : `=== 123 || b[s${i}] === 91`} || ` : '';
-  return `const s${i} = p; let q${i} = false; ${plain}
-    if (!q${i} && (${sameKind}(p = skip(b, s${i}, end, ${depth})) < 0)) return;
-    const e${i} = p;`;
+  const starts = [object.start, ...leaves.map((leaf) => leaf.end)];
+  return {
+    gaps: starts.map((start, i) => Buffer.from(bytes.subarray(start, leaves[i]?.start ?? object.end))),
+    values: leaves.map((leaf) => ({
+      first: bytes[leaf.start],
+      depth: leaf.depth,
+      matters: leaf.matters,
+      readers: reads.filter(([read]) => read === leaf).map(([, reader]) => reader),
+    })),
+    choices: planned.map((choice) => choice()),
+  };
 }
 
-function readSource(reader: string, i: number, first: number): string {
-  const other = `readOther(${reader}, b, v, s${i}, e${i})`;
-  if (first === QUOTE) return `q${i} ? ${reader}.fromBytes(b, v, s${i} + 1, e${i} - 1, 'string') : ${other}`;
-  if (first === LETTER_N) return `q${i} ? ${reader}.absent() : ${other}`;
-  return isDigit(first) ? `q${i} ? ${reader}.fromDigits(n${i}, b, v, s${i}, e${i}) : ${other}` : other;
+/** Writes the code that converts value `i`. `name` is the reader's in `readerScope`. */
+type ValueWriter = (i: number, name: string, reader: FieldReader) => string;
+
+function choiceSource(choice: Choice, name: string, reader: FieldReader, write: ValueWriter): string {
+  if (choice === undefined) return `${name}.absent()`;
+  if (typeof choice === 'number') return write(choice, name, reader);
+  const parts = reader.members?.map((it, i) => (it ? choiceSource(choice[i], `${name}_${i}`, it[1], write) : 'null'));
+  return `[${parts}]`;
 }
 
+/** The code of a record's literal. */
+export function recordOfLayout({ choices }: Layout, readers: readonly FieldReader[], write: ValueWriter): string {
+  return recordSource(
+    readers.map((reader) => reader.name),
+    readers.map((reader, field) => choiceSource(choices[field], `r${field}`, reader, write)),
+  );
+}
+
+/** Converts a valid value that is not of the kind that its layout expects. */
 function readOther(reader: FieldReader, bytes: Buffer, view: DataView, start: number, end: number): unknown {
   if (isNumber(bytes[start])) return reader.fromBytes(bytes, view, start, end, 'number');
   const isPlain = bytes[start] === QUOTE && skipPlainText(bytes, start + 1, end) === end - 1;
   return isPlain ? reader.fromBytes(bytes, view, start + 1, end - 1, 'string') : readValue(reader, bytes, start, end);
 }
 
-function skipWithinLine(bytes: Buffer, at: number, end: number, depth: number): number {
-  return skipValue(bytes, at, isContainer(bytes[at]) ? lineEnd(bytes, at, end) : end, depth);
-}
-
-/** The code for the layout of `object`, or undefined if it is not worth having or its values decide what is read. */
-export function layoutSource(
-  bytes: Buffer,
-  object: ScannedObject,
-  readers: readonly FieldReader[],
-  boundary: Boundary,
-): string | undefined {
-  const { candidates } = object;
-  const found = candidates.map((it): Member | undefined => it[0]?.member);
-  if (candidates.some((it) => it.length > 1) || found.some((it) => it && !object.leaves.includes(it))) return undefined;
-
-  const leaves = [...object.leaves];
-  /** Puts an object's members among the leaves. What it gives writes the value's code, once all leaves are known. */
-  const plan = (reader: FieldReader, name: string, leaf: Member | undefined): (() => string) => {
-    if (!leaf) return () => `${name}.absent()`;
-    if (!reader.members || bytes[leaf.start] !== OPEN_BRACE || found.indexOf(leaf) !== found.lastIndexOf(leaf)) {
-      return () => readSource(name, leaves.indexOf(leaf), bytes[leaf.start]);
-    }
-    const inside = membersOf(bytes, leaf);
-    leaves.splice(leaves.indexOf(leaf), 1, ...inside.slice(0, MOST_VALUES + 1));
-    const parts = reader.members.map(
-      (it, i) =>
-        it &&
-        plan(
-          it[1],
-          `${name}_${i}`,
-          inside.findLast(({ path }) => path === it[0]),
-        ),
-    );
-    return () => `[${parts.map((part) => part?.() ?? 'null')}]`;
-  };
-  const planned = readers.map((reader, field) => plan(reader, `r${field}`, found[field]));
-  const fixedBytes = leaves.reduce((left, leaf) => left - (leaf.end - leaf.start), object.end - object.start);
-  if (leaves.length > MOST_VALUES || fixedBytes > MOST_FIXED_BYTES) return undefined;
-
-  const steps = leaves.flatMap((leaf, i) => [
-    fixedSource(bytes.subarray(i === 0 ? object.start : leaves[i - 1].end, leaf.start)),
-    valueSource(i, bytes[leaf.start], leaf),
-  ]);
-  const values = planned.map((source) => source());
-  const names = readers.map((reader) => reader.name);
-  return `(b, v, p, end, cursor) => {
-    const start = p, last = end - 4;
-    let w = 0;
-    ${steps.join('\n')}
-    ${fixedSource(bytes.subarray(leaves.at(-1)?.end ?? object.start, object.end))}
-    ${BOUNDARY_SOURCE[boundary]}
-    if (p - start > ${MAX_RECORD_BYTES}) return;
-    cursor.at = p;
-    return ${recordSource(names, values)};
-  }`;
-}
-
 function named(name: string, reader: FieldReader): [string, FieldReader][] {
   return [[name, reader], ...(reader.members ?? []).flatMap((it, i) => (it ? named(`${name}_${i}`, it[1]) : []))];
 }
 
-export function compileLayout<T>(
-  source: string,
-  readers: readonly FieldReader[],
-  boundary: Boundary,
-): LayoutDecoder<T> | undefined {
-  return generate(source, {
+/** What the code of a record's literal refers to. */
+export function readerScope(readers: readonly FieldReader[]): Record<string, unknown> {
+  return {
     ...Object.fromEntries(readers.flatMap((reader, field) => named(`r${field}`, reader))),
     names: readers.map((reader) => reader.name),
-    skip: boundary === 'line' ? skipWithinLine : skipValue,
-    skipPlainText,
     readOther,
-  });
+  };
 }

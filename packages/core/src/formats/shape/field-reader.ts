@@ -10,6 +10,7 @@ import { TextCache } from './text-cache.js';
 export const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const LATEST_TIME = 8.64e15;
+const TEXTUAL: Partial<Record<FieldSpec['kind'], 'whole' | 'path'>> = { string: 'whole', id: 'whole', path: 'path' };
 
 export interface ReaderSettings {
   /** Whether to compose accents. */
@@ -27,6 +28,11 @@ export class FieldReader {
   readonly spec: FieldSpec;
   /** They have this field's name, for errors. */
   readonly members: readonly (readonly [name: string, reader: FieldReader] | undefined)[] | undefined;
+  /**
+   * Set if a JSON string's value depends on nothing but its text, or on nothing but the path in it, and so may be kept.
+   * With `'whole'`, ASCII that is not empty is its own value.
+   */
+  readonly textual: 'whole' | 'path' | undefined;
   protected readonly time: TimeSettings | undefined;
   readonly #normalize: boolean;
 
@@ -35,6 +41,7 @@ export class FieldReader {
     this.members = spec.members?.map((it) => it && [it[0], createReader(name, it[1].spec, settings)]);
     this.name = name;
     this.spec = spec;
+    this.textual = spec.quick ? undefined : TEXTUAL[spec.kind];
     this.time = spec.time && { ...spec.time, dateOrder: spec.time.dateOrder ?? dateOrder };
     this.#normalize = normalize;
   }

@@ -26,8 +26,14 @@ function compileAscii(): MakeText {
 
 let makeAscii: MakeText | undefined;
 
+/** Makes a flat string of bytes that are known to be ASCII. */
+export function asciiMaker(): MakeText {
+  makeAscii ??= compileAscii();
+  return makeAscii;
+}
+
 /** V8 keeps one copy of each property name, and compares such strings, literals among them, by address. */
-function intern(text: string): string {
+export function intern(text: string): string {
   const holder: Record<string, boolean> = Object.create(null);
   holder[text] = true;
   return Object.keys(holder)[0];
@@ -39,7 +45,7 @@ function intern(text: string): string {
  */
 export class TextCache {
   readonly #normalize: boolean;
-  readonly #ascii: MakeText;
+  readonly #ascii = asciiMaker();
   /** Four words a slot: three of the text, then its length and its place in `#texts` from 1. */
   #slots = new Int32Array(FIRST_SLOTS * 4);
   #texts: string[] = [];
@@ -53,8 +59,6 @@ export class TextCache {
   /** `normalize` composes accents, so that text from macOS equals the same text from elsewhere. */
   constructor(normalize: boolean) {
     this.#normalize = normalize;
-    makeAscii ??= compileAscii();
-    this.#ascii = makeAscii;
   }
 
   get(bytes: Buffer, view: DataView, start: number, end: number): string {
