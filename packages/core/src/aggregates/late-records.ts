@@ -17,6 +17,11 @@ export class LateRecords {
 
   add(record: unknown, timestamp: number): void {
     if (this.#tag) this.#output.side(this.#tag.id)?.emit(record, timestamp);
-    else this.#dropped.inc();
+    else this.drop(1);
+  }
+
+  /** For records that are no longer at hand. */
+  drop(count: number): void {
+    this.#dropped.inc(count);
   }
 }

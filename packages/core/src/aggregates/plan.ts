@@ -1,3 +1,4 @@
+import { FORWARD, type Partitioning } from '../graph/job-graph.js';
 import type { Key } from '../keys/key.js';
 import type { Operator, OperatorContext } from '../operators/operator.js';
 import { TumblingWindows } from '../windowing/assigners/tumbling-windows.js';
@@ -6,14 +7,15 @@ import { EventTimeTrigger } from '../windowing/triggers/event-time-trigger.js';
 import type { WindowSpec } from '../windowing/window-spec.js';
 import { type Aggregation, isRouted } from './aggregation.js';
 import { BuiltInAggregate } from './built-in-aggregate.js';
-import type { CountDistinct } from './count-distinct.js';
-import { type Routed, routeOf } from './route.js';
+import { routeOf } from './route.js';
 import { RouteOperator } from './route-operator.js';
 import { RowAggregate } from './row-aggregate.js';
 import { RoutedWindowOperator, RowWindowOperator } from './row-window-operator.js';
+import { CombineOperator } from './slices/combine-operator.js';
 import { SliceOperator } from './slices/slice-operator.js';
-import { slicingOf } from './slices/slicing.js';
-import { routeOfDelta, splitFieldOf } from './split/delta.js';
+import { type Slicing, slicingOf } from './slices/slicing.js';
+import { targetOfChunk } from './split/chunk.js';
+import { ShardOperator } from './split/shard-operator.js';
 import { SplitOperator } from './split/split-operator.js';
 import { TotalsOperator } from './split/totals-operator.js';
 
@@ -21,56 +23,64 @@ import { TotalsOperator } from './split/totals-operator.js';
 export interface Step {
   /** Differs between operators whose states differ, so that one is never restored from another's. */
   readonly kind: string;
-  /** What its input is keyed by; undefined if any subtask may take any record. */
-  readonly keyOf: ((record: never) => Key) | undefined;
+  readonly partitioning: Partitioning;
   readonly create: (context: OperatorContext) => Operator<never>;
 }
 
 export interface Plan {
-  /** Comes before the operator that emits the rows. */
-  readonly helper?: Step;
+  /** They come before the operator that emits the rows, each feeding the next. */
+  readonly helpers: readonly Step[];
   readonly main: Step;
 }
 
+const BY_ROUTE: Partitioning = { kind: 'hash', keyOf: ({ route }: { readonly route: Key }) => route };
+
 function splitPlan(aggregation: Aggregation<BuiltInAggregate>): Plan {
-  const { fields } = aggregation;
-  const split = fields[splitFieldOf(fields)] as CountDistinct | undefined;
   return {
-    helper: {
-      kind: 'split',
-      keyOf: split && ((record) => split.selector(record) ?? ''),
-      create: (context) => new SplitOperator(context, aggregation),
-    },
+    helpers: [
+      { kind: 'split', partitioning: FORWARD, create: (context) => new SplitOperator(context, aggregation) },
+      {
+        kind: 'shard',
+        partitioning: { kind: 'direct', subtaskOf: targetOfChunk },
+        create: (context) => new ShardOperator(context, aggregation),
+      },
+    ],
     main: {
       kind: 'window-totals',
-      keyOf: routeOfDelta,
+      partitioning: BY_ROUTE,
       create: (context) => new TotalsOperator(context, aggregation),
     },
   };
 }
 
-/** Puts a `RouteOperator` before the main one if records may count under other keys than their own. */
-function routedPlan(aggregation: Aggregation, kind: string, create: Step['create']): Plan {
-  const keyOf = (record: unknown): Key => routeOf(aggregation.window.keyOf(record));
-  if (!isRouted(aggregation)) return { main: { kind, keyOf, create } };
+function slicePlan(aggregation: Aggregation<BuiltInAggregate>, slicing: Slicing): Plan {
+  const combine: Step['create'] = (context) => new CombineOperator(context, aggregation, slicing);
   return {
-    helper: {
-      kind: 'route',
-      keyOf: aggregation.limit && keyOf,
-      create: (context) => new RouteOperator(context, aggregation),
+    helpers: [{ kind: 'combine', partitioning: FORWARD, create: combine }],
+    main: {
+      kind: 'window-slices',
+      partitioning: BY_ROUTE,
+      create: (context) => new SliceOperator(context, aggregation, slicing),
     },
-    main: { kind, keyOf: (routed: Routed) => routed.route, create },
   };
 }
 
+/** Has a `RouteOperator` before the main one if records may count under other keys than their own. */
 function generalPlan(aggregation: Aggregation): Plan {
+  const kind = 'window-rows';
   const { window } = aggregation;
   const spec: WindowSpec = { ...window, keyOf: (record) => routeOf(window.keyOf(record)) };
-  return routedPlan(aggregation, 'window-rows', (context) =>
-    isRouted(aggregation)
-      ? new RoutedWindowOperator(context, aggregation)
-      : new RowWindowOperator(context, aggregation, spec, new RowAggregate(aggregation)),
-  );
+  const byKey: Partitioning = { kind: 'hash', keyOf: spec.keyOf };
+  if (!isRouted(aggregation)) {
+    const row = new RowAggregate(aggregation);
+    const create: Step['create'] = (context) => new RowWindowOperator(context, aggregation, spec, row);
+    return { helpers: [], main: { kind, partitioning: byKey, create } };
+  }
+  const route: Step['create'] = (context) => new RouteOperator(context, aggregation);
+  return {
+    helpers: [{ kind: 'route', partitioning: aggregation.limit ? byKey : FORWARD, create: route }],
+    main: { kind, partitioning: BY_ROUTE, create: (context) => new RoutedWindowOperator(context, aggregation) },
+  };
 }
 
 function isAllBuiltIn(aggregation: Aggregation): aggregation is Aggregation<BuiltInAggregate> {
@@ -86,9 +96,7 @@ export function planAggregation(aggregation: Aggregation): Plan {
     const firesEarly = trigger.constructor === EarlyFiringTrigger;
     if (assigner instanceof TumblingWindows && (firesAtEnd || firesEarly)) return splitPlan(aggregation);
     const slicing = firesAtEnd ? slicingOf(assigner) : undefined;
-    if (slicing) {
-      return routedPlan(aggregation, 'window-slices', (context) => new SliceOperator(context, aggregation, slicing));
-    }
+    if (slicing) return slicePlan(aggregation, slicing);
   }
   return generalPlan(aggregation);
 }

@@ -48,7 +48,7 @@ export class Batch<T = unknown> {
 
   clear(): void {
     // A new array is young, as the records are, which spares the collector from tracking every store into it.
-    if (this.size > 0) this.values = [];
+    if (this.size > 0) this.values = new Array(this.size);
     this.size = 0;
     this.markCount = 0;
   }

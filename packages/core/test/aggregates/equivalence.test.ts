@@ -143,7 +143,8 @@ function agreesWithNaive(kind, cases, seed) {
     expect([fast.main.kind, general.main.kind]).toEqual([kind, 'window-rows']);
     const expected = await play(naiveJob(chosen), steps);
     expect(await play(new Subtasks(fast, batchSize), steps)).toEqual(expected);
-    // A limit holds for each subtask. One subtask fires early a little sooner than several, so a change may fire twice.
+    // Which keys a limit admits depends on the order of the senders.
+    // One subtask fires early a little sooner than several, so a change may fire twice.
     const parallelisms = limit ? [1] : [2, 3, 5, early ? 4 : 1];
     if (!limit) expect(await play(new Subtasks(fast, batchSize), steps, parallelisms)).toEqual(expected);
     expect(await play(new Subtasks(general, batchSize), steps, parallelisms)).toEqual(expected);

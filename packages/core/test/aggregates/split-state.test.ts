@@ -81,7 +81,7 @@ describe('the state of a split distinct count', () => {
     const words = Int32Array.of(2, 0, 0);
     const numbers = range(500, (id) => {
       words[1] = id;
-      return numbering.numberOf(id, words, 0, numbering.table.hash(words, 0));
+      return numbering.numberOf(words, 0, numbering.table.hash(words, 0));
     });
     const list = new NumberList();
     for (let i = 0; i < 100_000; i++) numbering.append(list, numbers[(i * 7) % 500]);

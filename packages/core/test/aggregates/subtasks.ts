@@ -41,13 +41,19 @@ class Stage {
         if (after > before) for (const input of inputs) input.mark(after);
       }
       if (i === batch.size) break;
-      const group = this.step.keyOf ? keyGroupOf(keyIdOf(this.step.keyOf(batch.values[i]))) : (this.#turn++ * 37) % 128;
-      inputs[subtaskOf(group, inputs.length)].push(batch.values[i], batch.timestamps[i]);
+      inputs[this.#targetOf(batch.values[i])].push(batch.values[i], batch.timestamps[i]);
     }
     this.each((operator, index) => {
       operator.processBatch(inputs[index], 0);
       inputs[index].clear();
     });
+  }
+
+  #targetOf(record) {
+    const { partitioning } = this.step;
+    if (partitioning.kind === 'direct') return partitioning.subtaskOf(record);
+    const group = partitioning.keyOf ? keyGroupOf(keyIdOf(partitioning.keyOf(record))) : (this.#turn++ * 37) % 128;
+    return subtaskOf(group, this.#inputs.length);
   }
 
   each(turn) {
@@ -80,6 +86,8 @@ class Stage {
 export class Subtasks {
   rows = [];
   late = [];
+  /** What the first step has emitted. */
+  shuffled = [];
   time = { now: 5 };
   metrics = new MetricRegistry();
   #stages;
@@ -87,7 +95,7 @@ export class Subtasks {
   #watermark = -Infinity;
 
   constructor(plan, batchSize = 1024) {
-    this.#stages = [plan.helper, plan.main].filter(Boolean).map((step) => new Stage(step));
+    this.#stages = [...plan.helpers, plan.main].map((step) => new Stage(step));
     this.batchSize = batchSize;
   }
 
@@ -99,12 +107,13 @@ export class Subtasks {
       const next = this.#stages[at + 1];
       const contextOf = (subtaskIndex) => {
         const output = new Output(this.batchSize);
+        if (at === 0) output.connect(into(this.shuffled));
         output.connect(next ? receiver((batch) => next.push(batch, subtaskIndex)) : into(this.rows));
         output.connect(into(this.late), 'late');
         const operatorName = stage.step.kind;
         const metrics = this.metrics.group(operatorName);
         const task = { operatorName, subtaskIndex, parallelism, metrics, checkpointingEnabled: true };
-        return { task, output, serializer, batchSize: this.batchSize, time: this.time };
+        return { task, output, serializer, batchSize: this.batchSize, time: this.time, receivers: parallelism };
       };
       await stage.start(parallelism, at === 0 ? 1 : parallelism, contextOf, this.#source !== undefined);
     }
@@ -125,6 +134,23 @@ export class Subtasks {
     if (this.#stages[0].operators.length > 1) this.#source.flush();
   }
 
+  /** Gives one subtask of the first step a turn, with a batch of records and watermarks for it alone. */
+  feed(index, inputs, before = (_operator) => {}) {
+    const batch = new Batch();
+    for (const input of inputs) typeof input === 'number' ? batch.mark(input) : batch.push(input, input.at);
+    const operator = this.#stages[0].operators[index];
+    before(operator);
+    operator.processBatch(batch, 0);
+    operator.output.flush();
+  }
+
+  /** Has the second step take a watermark that only an idle sender could be behind. */
+  overtake(watermark) {
+    const batch = new Batch();
+    batch.mark(watermark);
+    this.#stages[1].each((operator) => operator.processBatch(batch, 0));
+  }
+
   clock(now) {
     this.#source.flush();
     this.time.now = now;
@@ -133,10 +159,10 @@ export class Subtasks {
     }
   }
 
-  /** The bytes that each stage wrote. */
+  /** The bytes that the last two stages wrote. */
   snapshot(full = false) {
     this.#source.flush();
-    return this.#stages.map((stage) => stage.snapshot(full));
+    return this.#stages.map((stage) => stage.snapshot(full)).slice(-2);
   }
 
   drain() {

@@ -1,16 +1,17 @@
 import { BigMap } from '../../base/big-map.js';
-import type { Key, KeyId } from '../../keys/key.js';
+import type { KeyId } from '../../keys/key.js';
 import type { Batch } from '../../operators/batch.js';
 import { FunctionOperator } from '../../operators/function-operator.js';
 import type { OperatorContext } from '../../operators/operator.js';
 import type { KeyScope, WindowScope } from '../../state/scope.js';
 import { missingTimestamp } from '../../time/timestamps.js';
 import { TimeWindow } from '../../time/window.js';
-import { type Aggregation, isRouted, rowOf } from '../aggregation.js';
+import { type Aggregation, rowOf } from '../aggregation.js';
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
 import { LateRecords } from '../late-records.js';
-import { ROLLUP_ROUTE, type Routed, routeOf } from '../route.js';
+import { ROLLUP_ROUTE, type Routed } from '../route.js';
 import { RowAggregate } from '../row-aggregate.js';
+import type { Combined } from './combine-operator.js';
 import { MovingWindow } from './moving-window.js';
 import type { Slicing } from './slicing.js';
 
@@ -36,23 +37,22 @@ export class SliceOperator extends FunctionOperator {
   }
 
   protected processRecords({ values, timestamps }: Batch, from: number, to: number): void {
-    const { keyOf } = this.#aggregation.window;
-    const routed = isRouted(this.#aggregation);
-    let record: unknown;
-    try {
-      for (let i = from; i < to; i++) {
-        record = routed ? (values[i] as Routed).record : values[i];
-        const route = routed ? (values[i] as Routed).route : routeOf(keyOf(record));
-        if (!this.#add(route, record, timestamps[i]) && route !== ROLLUP_ROUTE) this.#late.add(record, timestamps[i]);
+    for (let i = from; i < to; i++) {
+      const input = values[i] as Routed | Combined;
+      try {
+        if (!this.#add(input, timestamps[i]) && input.route !== ROLLUP_ROUTE) {
+          if ('parts' in input) this.#late.drop(input.records);
+          else this.#late.add(input.record, timestamps[i]);
+        }
         this.store.release();
+      } catch (error) {
+        throw this.failure(error, 'parts' in input ? undefined : { record: input.record });
       }
-    } catch (error) {
-      throw this.failure(error, { record });
     }
   }
 
-  /** Returns false if all the record's windows have closed. */
-  #add(route: Key, record: unknown, timestamp: number): boolean {
+  /** Returns false if all the input's windows have closed. */
+  #add(input: Routed | Combined, timestamp: number): boolean {
     if (!(timestamp >= this.#slice.start && timestamp < this.#slice.end)) {
       if (!Number.isFinite(timestamp)) throw missingTimestamp('The window');
       this.#slice = this.#slicing.sliceAt(timestamp);
@@ -60,7 +60,7 @@ export class SliceOperator extends FunctionOperator {
     const { store, watermark } = this;
     const slice = this.#slice;
     const row = this.#row;
-    store.select(route);
+    store.select(input.route);
     // A slice goes when its last window closes, so one that is still there is in a window that has a timer.
     let scope = store.find()?.find(slice);
     if (!scope) {
@@ -71,12 +71,16 @@ export class SliceOperator extends FunctionOperator {
       store.setCell(scope, this.#slot, row.createAccumulator());
       store.addTimer(scope.owner, 'event', first.maxTimestamp());
     }
-    store.setCell(scope, this.#slot, row.add(record, this.#partsOf(scope)));
+    store.setCell(scope, this.#slot, this.#fold(input, this.#partsOf(scope)));
     if (slice.maxTimestamp() <= watermark) {
       const moving = this.#moving.get(scope.owner.id);
-      if (moving && slice.start < moving.end) moving.add(scope, row.add(record, row.createAccumulator()));
+      if (moving && slice.start < moving.end) moving.add(scope, this.#fold(input, row.createAccumulator()));
     }
     return true;
+  }
+
+  #fold(input: Routed | Combined, parts: unknown[]): unknown[] {
+    return 'parts' in input ? this.#row.merge(parts, input.parts) : this.#row.add(input.record, parts);
   }
 
   protected override onTimer(time: number): void {

@@ -1,9 +1,9 @@
-import type { KeyId } from '../../keys/key.js';
-import { KEY_GROUPS, keyGroupOf } from '../../keys/key-group.js';
+import { KEY_GROUPS } from '../../keys/key-group.js';
 import { IdTable, tooManyIds } from '../distinct/id-table.js';
 import { packedSize } from '../distinct/packed-id.js';
 import { WordBuffer } from '../distinct/word-buffer.js';
-import { ListSpace, type NumberList, removeRepeats } from './number-list.js';
+import { groupOfId } from './chunk.js';
+import { appendUnmarked, flipMarks, ListSpace, type NumberList, removeRepeats } from './number-list.js';
 
 const GROUP_BITS = Math.log2(KEY_GROUPS);
 const MOST_IN_GROUP = 2 ** (31 - GROUP_BITS);
@@ -29,12 +29,12 @@ export class IdNumbering {
   /** Each new number and its id, since `noteSaved`. Undefined while no snapshot could build on an earlier one. */
   #journal: WordBuffer | undefined;
 
-  /** `id` is packed at `words[at]`, and `hash` is the table's hash of it. */
-  numberOf(id: KeyId, words: Int32Array, at: number, hash: number): number {
+  /** The id is packed at `words[at]`, and `hash` is the table's hash of it. */
+  numberOf(words: Int32Array, at: number, hash: number): number {
     const { table } = this;
     const slot = table.find(words, at, hash);
     if (!table.isFree(slot)) return table.valueAt(slot);
-    const number = this.#nextNumber(keyGroupOf(id));
+    const number = this.#nextNumber(groupOfId(words, at));
     table.insert(slot, words, at, hash, number);
     if (this.#journal) {
       this.#journal.push(number);
@@ -69,21 +69,20 @@ export class IdNumbering {
     this.listed += to - from;
   }
 
-  /** Fills an empty list with the different numbers of others, and returns how many those are. */
-  unite(union: NumberList, lists: readonly NumberList[]): number {
+  /** Adds to a settled list what it lacks of others, each of which is read from its place `from`. */
+  unite<L extends NumberList>(union: NumberList, lists: readonly L[], from: (list: L) => number): void {
     const marks = this.#clearMarks();
-    const found = new WordBuffer();
-    for (const { words, start, end } of lists) {
-      for (let i = start; i < end; i++) {
-        const number = words[i];
-        if (marks[number >>> 5] & (1 << number)) continue;
-        marks[number >>> 5] |= 1 << number;
-        found.push(number);
-      }
+    const before = union.size;
+    flipMarks(union, marks);
+    for (const list of lists) {
+      const start = list.start + from(list);
+      const needed = union.size + list.end - start;
+      if (needed > union.limit - union.start) this.#space.move(union, Math.max(needed, 2 * union.size));
+      appendUnmarked(union, list.words, start, list.end, marks);
     }
-    for (let i = 0; i < found.size; i++) marks[found.words[i] >>> 5] = 0;
-    this.appendDistinct(union, found.words, 0, found.size, found.size);
-    return found.size;
+    flipMarks(union, marks);
+    union.settled = union.size;
+    this.listed += union.size - before;
   }
 
   /** Forgets the ids that are in none of `lists`, and numbers the rest anew. */

@@ -62,3 +62,28 @@ export function removeRepeats(list: NumberList, marks: Int32Array): void {
   list.end = kept;
   list.settled = kept - start;
 }
+
+/** Sets the marks of a settled list's numbers if they are clear, and clears them if they are set. */
+export function flipMarks({ words, start, end }: NumberList, marks: Int32Array): void {
+  for (let i = start; i < end; i++) marks[words[i] >>> 5] ^= 1 << words[i];
+}
+
+/** Appends and marks those of `source[from, to)` that have no mark. The list must have room for all. */
+export function appendUnmarked(
+  list: NumberList,
+  source: Int32Array,
+  from: number,
+  to: number,
+  marks: Int32Array,
+): void {
+  const { words } = list;
+  let { end } = list;
+  for (let i = from; i < to; i++) {
+    const number = source[i];
+    const mark = marks[number >>> 5];
+    marks[number >>> 5] = mark | (1 << number);
+    words[end] = number;
+    end += (~mark >>> number) & 1;
+  }
+  list.end = end;
+}

@@ -42,7 +42,7 @@ export class Pane {
   rollup: Cell | undefined = undefined;
   /** It may have records to report. */
   touched = false;
-  /** It has reported since the last snapshot. */
+  /** It has reported, or gained a key, since the last snapshot. */
   changed = false;
   #last: Cell | undefined = undefined;
   #byId: BigMap<KeyId, Cell> | undefined = undefined;

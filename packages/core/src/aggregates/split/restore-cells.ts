@@ -68,6 +68,7 @@ export function restoreCells(panes: Panes, logs: readonly (readonly Int32Array[]
     if (!rollup) continue;
     const cells: Cell[] = [];
     for (let cell = first; cell; cell = cell.next) if (cell !== rollup) cells.push(cell);
-    rollup.reported = numbering.unite(rollup, cells);
+    numbering.unite(rollup, cells, () => 0);
+    rollup.reported = rollup.size;
   }
 }

@@ -4,7 +4,7 @@ import { type Aggregation, rowOf } from '../aggregation.js';
 import { RowWindowOperator } from '../row-window-operator.js';
 import { type Delta, DeltaSum, DueTrigger, routeOfDelta } from './delta.js';
 
-/** The second half of the fast path for tumbling event-time windows. It adds up deltas, and fires. */
+/** The last step of the fast path for tumbling event-time windows. It adds up deltas, and fires. */
 export class TotalsOperator extends RowWindowOperator {
   readonly #aggregation: Aggregation;
   readonly #sum: DeltaSum;
