@@ -25,7 +25,11 @@ function missingError(name: string): Error {
 }
 
 /** This subtask's splits. A file keeps the lanes that it was begun with, whatever the parallelism is now. */
-function planSplits(files: readonly InputFile[], context: SourceContext<FilePosition>): Split[] {
+function planSplits(
+  files: readonly InputFile[],
+  paths: readonly string[],
+  context: SourceContext<FilePosition>,
+): Split[] {
   const { restored, parallelism, subtaskIndex } = context;
   const known = new Map<string, Map<number, [string, FilePosition]>>();
   for (const [id, position] of restored) {
@@ -36,6 +40,12 @@ function planSplits(files: readonly InputFile[], context: SourceContext<FilePosi
   for (const { path, finishedAt } of restored.values()) {
     if (finishedAt === undefined && !listed.has(path) && !statIfThere(path)) throw missingError(path);
   }
+  // Every subtask is given the same paths, so named files can take turns. What a folder holds may change meanwhile.
+  const turns = new Map(paths.map((path, turn) => [path, turn]));
+  const subtaskOf = ({ path, name, stats }: InputFile, lane: number): number => {
+    const turn = turns.get(name);
+    return !stats ? 0 : turn === undefined ? ownerOf(path, lane, parallelism) : (turn + lane) % parallelism;
+  };
   return files.flatMap((file) => {
     const saved = known.get(file.path);
     const [[, sibling] = []] = saved?.values() ?? [];
@@ -49,7 +59,7 @@ function planSplits(files: readonly InputFile[], context: SourceContext<FilePosi
         startOf(file.path, lane, lanes),
       ];
       return { id, file, lane, position, share: Math.floor(size / used) + (lane === 0 ? size % used : 0) };
-    }).filter(({ lane }) => (file.stats ? ownerOf(file.path, lane, parallelism) : 0) === subtaskIndex);
+    }).filter(({ lane }) => subtaskOf(file, lane) === subtaskIndex);
   });
 }
 
@@ -73,7 +83,7 @@ export class BoundedReader<T> implements SourceReader<T, FilePosition> {
   constructor(files: readonly InputFile[], settings: FileSettings<T>, context: SourceContext<FilePosition>) {
     this.#settings = settings;
     this.#context = context;
-    this.#queue = planSplits(files, context);
+    this.#queue = planSplits(files, settings.paths, context);
     for (const { file, position, share } of this.#queue) {
       this.#bytesTotal += share;
       if (!file.stats && context.attemptNumber > 0) {

@@ -88,6 +88,11 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
     this.#watermarker.end();
   }
 
+  /** The input has been read, but its time is to go on in a later run. */
+  standAside(): void {
+    this.#watermarker.standAside();
+  }
+
   protected processRecords(): void {}
 
   override nextProcessingTime(): number {

@@ -75,15 +75,17 @@ export class Watermarker<T> {
   }
 
   /** Sends again what downstream knew at the checkpoint, so that no closed window can reopen. */
-  start(saved: readonly SavedTime[]): void {
+  start(all: readonly SavedTime[]): void {
+    // A subtask that has ended says nothing of how far the idle ones have come.
+    const saved = all.every(([time]) => time === Infinity) ? all : all.filter(([time]) => time < Infinity);
     const active = saved.filter(([, isIdle]) => !isIdle).map(([watermark]) => watermark);
     const wasIdle = saved.length > 0 && active.length === 0;
     const watermark = active.length > 0 ? Math.min(...active) : Math.max(...saved.map(([time]) => time));
     this.#hasEnded ||= watermark === Infinity;
     this.#shrunkAt = this.#context.time.listening;
     this.advance(watermark === ENDLESS ? Infinity : watermark);
-    // A subtask with nothing to read must not hold the others back.
-    this.#setIdle(wasIdle || (this.#splits.size === 0 && this.#context.task.parallelism > 1));
+    // A subtask with nothing to read must not hold the others back, and one that may have a backlog must.
+    this.#setIdle(this.#context.task.parallelism > 1 ? this.#splits.size === 0 : wasIdle);
     const { generator, idleness, clockAdvance } = this.#spec;
     if (this.#interval > 0 || generator || Math.min(idleness, clockAdvance) < Infinity) this.#scheduleTick();
   }
@@ -142,6 +144,14 @@ export class Watermarker<T> {
     if (!(watermark > this.emitted)) return;
     this.emitted = watermark;
     this.#context.output.watermark(watermark);
+  }
+
+  /** Leaves the watermark to the subtasks that are still reading. */
+  standAside(): void {
+    if (this.#context.task.parallelism === 1) return;
+    this.nextTick = Infinity;
+    this.#combine();
+    this.#setIdle(true);
   }
 
   end(): void {

@@ -41,7 +41,9 @@ export class Slot extends Dataflow implements Executor {
   async read(endsTime: boolean): Promise<boolean> {
     const stopping = this.#stopping.signal;
     const reading = this.#sources().map(async (link) => {
-      if ((await this.#read(link)) && endsTime) this.#endInput(link);
+      if (!(await this.#read(link))) return;
+      if (endsTime) this.#endInput(link);
+      else this.turn(() => link.call(() => (link.operator as SourceOperator).standAside()));
     });
     const all = Promise.all(reading).catch((error) => this.abort(error));
     // A read may be pending for ever, so a stop does not wait for it.
