@@ -64,7 +64,7 @@ export class Connection {
         this.#part = Buffer.allocUnsafe(header.readInt32BE(0));
         this.#filled = 0;
       }
-      if (this.#filled < this.#part.length) return;
+      if (this.#filled < this.#part.length) continue;
       const body = this.#part;
       this.#part = header;
       this.#filled = 0;

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Logger } from '@millrace/core';
+import type { Logger, MetricGroup } from '@millrace/core';
 import { isLasting, MetricRegistry, messageOf, type RebuiltJob } from '@millrace/core/internal';
 import { Connection } from './connection.js';
 import { describeFailure } from './failure.js';
@@ -15,6 +15,15 @@ const REPORTED_LOG_LINES = 20;
 const REPORTED_LOG_CHARS = 2000;
 
 export type JobLoader = (logger: Logger) => Promise<RebuiltJob>;
+
+/** Flink's own metrics know only the JVM. */
+function measureProcess(metrics: MetricGroup): void {
+  metrics.gauge('nodeMemoryBytes', () => process.memoryUsage.rss());
+  metrics.gauge('nodeCpuTimeMs', () => {
+    const { user, system } = process.cpuUsage();
+    return Math.round((user + system) / 1000);
+  });
+}
 
 /** Carries out what the Java operator says, in order, and reports metrics and failure to it. */
 export class Host {
@@ -37,12 +46,6 @@ export class Host {
   constructor(socketPath: string, load: JobLoader) {
     this.#load = load;
     this.#connection = new Connection(socketPath, (message) => this.#onMessage(message));
-    const own = this.#metrics.group('');
-    own.gauge('nodeMemoryBytes', () => process.memoryUsage.rss());
-    own.gauge('nodeCpuTimeMs', () => {
-      const { user, system } = process.cpuUsage();
-      return Math.round((user + system) / 1000);
-    });
     const reporting = setInterval(() => this.#report(), REPORT_MS);
     this.ended = this.#connection.closed.then(async () => {
       clearInterval(reporting);
@@ -93,6 +96,7 @@ export class Host {
     const { signal } = subtask.slot;
     signal.addEventListener('abort', () => this.#closing ?? this.fail(signal.reason));
     this.#subtask = subtask;
+    measureProcess(this.#metrics.group(subtask.name));
     await subtask.start(restoredId < 0 ? undefined : fromMessages(this.#restored.splice(0), restoredId));
     this.#report();
   }

@@ -19,6 +19,8 @@ export type Outlet = Pick<Connection, 'send' | 'backPressure'>;
 
 /** One subtask of one stage, driven by what Flink tells its operator. The calls must not overlap, but for outcomes. */
 export class Subtask {
+  /** That of the stage's first operator. */
+  readonly name: string;
   readonly slot: Slot;
   readonly relief: Relief;
   readonly #assignment: Assignment;
@@ -42,9 +44,10 @@ export class Subtask {
     const { jobName, attemptNumber, checkpointingEnabled } = assignment;
     const plan = planJob(nodes, settings.parallelism, { isRemote: true });
     const stage = plan.stages[assignment.stage];
+    this.name = stage.nodes[0].name;
     if (stage.parallelism !== assignment.parallelism) {
       throw new ConfigurationError(
-        `Flink runs "${stage.nodes[0].name}" with ${assignment.parallelism} subtasks, but the job was submitted with ` +
+        `Flink runs "${this.name}" with ${assignment.parallelism} subtasks, but the job was submitted with ` +
           `${stage.parallelism}. To rescale, stop it with a savepoint and submit it at the new parallelism.`,
       );
     }
@@ -150,7 +153,7 @@ export class Subtask {
       throw new MillraceError(
         'STATE_NOT_CLAIMED',
         `Checkpoint ${restored.checkpointId} holds state of ${list}, which the stage that begins with ` +
-          `"${this.#stage.nodes[0].name}" does not have. Give an operator of that stage this uid with uid(), or set ` +
+          `"${this.name}" does not have. Give an operator of that stage this uid with uid(), or set ` +
           'allowNonRestoredState to drop the state.',
       );
     }
