@@ -1,3 +1,4 @@
 import { packageConfig } from '../../vitest.shared.mjs';
 
-export default packageConfig();
+// The test files take turns in one process, so that they can share a cluster.
+export default packageConfig({ fileParallelism: false, isolate: false, testTimeout: 120_000 });

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -33,7 +32,6 @@ export async function clusterConfig(dir: string, slots: number): Promise<FlinkCo
 
     'io.tmp.dirs': join(dir, 'tmp'),
     'web.tmpdir': join(dir, 'tmp'),
-    'execution.checkpointing.savepoint-dir': pathToFileURL(join(dir, 'savepoints')).href,
 
     // Flink's start scripts would work these out.
     'taskmanager.cpu.cores': slots,
