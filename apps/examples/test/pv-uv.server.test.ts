@@ -1,9 +1,9 @@
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startServer, uniqueName } from '@millrace/testing/servers';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { pairs, runExample } from './run-example.js';
+import { newestCheckpoint, pairs, runExample } from './run-example.js';
 
 const QUICK = { count: 1000, rate: 2000, every: '100ms' };
 
@@ -79,8 +79,7 @@ describe.concurrent('HBase', () => {
     first.child.stdout.on('data', (text) => {
       printed += text;
     });
-    const manifests = () => readdirSync(checkpoints).flatMap((name) => /(\d+)\.manifest$/.exec(name)?.[1] ?? []);
-    const newest = () => Math.max(0, ...manifests());
+    const newest = () => newestCheckpoint(checkpoints);
     await expect.poll(() => printed, { timeout: 50_000 }).toMatch(/ uv \d+\n/);
     const [, day, pv] = /^(\S+) pv (\d+)$/m.exec(printed);
     // The next checkpoint may have begun before that total.

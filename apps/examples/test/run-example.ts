@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
@@ -13,6 +14,11 @@ export function runExample(name, flags = {}, variables = {}) {
     timeout: 55_000,
     killSignal: 'SIGKILL',
   });
+}
+
+/** The id of the newest checkpoint in a folder, or 0. */
+export function newestCheckpoint(dir) {
+  return Math.max(0, ...readdirSync(dir).flatMap((name) => /(\d+)\.manifest$/.exec(name)?.[1] ?? []));
 }
 
 /** The reply to HGETALL, as an object. */
