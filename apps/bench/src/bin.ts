@@ -1,5 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
+import { drawChart } from './frame/chart.js';
+import { readResults, saveResults } from './frame/results.js';
 import { runSuite } from './frame/run-suite.js';
 import type { Suite } from './frame/suite.js';
 import { parseOptions, USAGE } from './options.js';
@@ -18,6 +20,14 @@ function fail(error: Error): void {
   process.exitCode = 1;
 }
 
+function chart(file: string, resultsFile: string, suites: readonly string[]): void {
+  const saved = readResults(resultsFile);
+  const missing = suites.find((name) => !Object.hasOwn(saved, name));
+  if (missing)
+    throw new Error(`${resultsFile} has no results of "${missing}". It has: ${Object.keys(saved).join(', ')}.`);
+  writeFileSync(file, drawChart(suites.flatMap((name) => saved[name])));
+}
+
 async function main(): Promise<void> {
   const options = parseOptions(process.argv.slice(2), known);
   if (options.help) {
@@ -25,15 +35,25 @@ async function main(): Promise<void> {
     for (const name of known) console.log(`  ${name.padEnd(13)} ${(await load(name)).description}`);
     return;
   }
+  if (options.chart && options.results) return chart(options.chart, options.results, options.suites);
   if (process.platform !== 'linux') throw new Error('CPU time and memory are read from /proc, so this needs Linux.');
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
-  console.log(`${availableParallelism()} cores (${cpus()[0]?.model}), ${memory}, Node ${process.versions.node}.`);
+  const machine = `${availableParallelism()} cores (${cpus()[0]?.model}), ${memory}, Node ${process.versions.node}.`;
+  console.log(machine);
   if (options.scale !== 1) console.log(`Scale ${options.scale}: the targets are meant for the full size.`);
   for (const name of options.suites) {
     console.error(`Suite ${name}`);
-    await load(name)
-      .then((suite) => runSuite(suite, options))
-      .catch(fail);
+    try {
+      const results = await runSuite(await load(name), options);
+      if (options.results)
+        saveResults(
+          options.results,
+          name,
+          results.map((result) => ({ ...result, machine })),
+        );
+    } catch (error) {
+      fail(error as Error);
+    }
   }
 }
 

@@ -3,10 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { generatedInput } from '../src/frame/cache.js';
+import { drawChart } from '../src/frame/chart.js';
 import { compare } from '../src/frame/compare.js';
 import { measure } from '../src/frame/measure.js';
 import { node } from '../src/frame/paths.js';
 import { report } from '../src/frame/report.js';
+import { readResults, saveResults } from '../src/frame/results.js';
 import { runSuite } from '../src/frame/run-suite.js';
 import { asPeerLines } from '../src/inputs/clicks.js';
 import { parseOptions } from '../src/options.js';
@@ -126,6 +128,30 @@ it('reads its options, and refuses bad ones', () => {
   expect(() => parseOptions(['rediss'], known)).toThrow('Choose from: pv-uv, redis, all.');
   expect(() => parseOptions(['--runs', '0'], known)).toThrow('--runs takes');
   expect(() => parseOptions(['--scale', 'small'], known)).toThrow('--scale takes');
+});
+
+it('draws the saved results of several suites, with every figure also as text', async () => {
+  vi.spyOn(console, 'log').mockImplementation(() => {});
+  const file = join(home, 'results.json');
+  const save = async (suite, title, ...latencies) => {
+    const observed = (name) => prints(name, '1\n', { figures: async () => ({ p99Ms: latencies.shift() }) });
+    const targets = [{ contender: 'ours', figure: 'p99Ms', peer: 'theirs' }];
+    const comparison = { title, contenders: [observed('ours'), observed('theirs')], targets };
+    const results = await runSuite({ prepare: async () => comparison }, { runs: 1, scale: 1 });
+    saveResults(file, suite, [{ ...results[0], machine: 'Two cores.' }]);
+  };
+  await save('a', 'Old', 1, 1);
+  await save('b', 'B & <C>', 3, 4);
+  await save('a', 'New', 10, 40);
+  const svg = drawChart(Object.values(readResults(file)).flat());
+  expect(svg).toContain(
+    '>New (p99Ms): ours 10.0 ms, theirs 40.0 ms. B &#38; &#60;C&#62; (p99Ms): ours 3.00 ms, theirs 4.00 ms.<',
+  );
+  const bars = Array.from(
+    svg.matchAll(/class="(ours|peer)".*? width="(.*?)"/g),
+    ([, kind, width]) => `${kind} ${width}`,
+  );
+  expect(bars).toEqual(['ours 117.5', 'peer 470', 'ours 352.5', 'peer 470']);
 });
 
 describe('the suite pv-uv', () => {

@@ -48,12 +48,13 @@ function choose({ title, contenders, targets }: Comparison, only?: readonly stri
   return contenders.filter(({ name, onRequest }) => (only ? only.includes(name) : !onRequest));
 }
 
-async function runOnce({ name, command, env, output }: Contender): Promise<{ figures: Figures; lines: string[] }> {
+async function runOnce(contender: Contender): Promise<{ figures: Figures; lines: string[] }> {
+  const { name, command, env, output } = contender;
   try {
     const { figures, printed } = await measure(typeof command === 'function' ? await command() : command, env);
     const lines = output ? await output(printed) : printed;
     if (lines.length === 0) throw new Error('it gave no output, so there is nothing to check');
-    return { figures, lines: lines.toSorted() };
+    return { figures: { ...figures, ...(await contender.figures?.()) }, lines: lines.toSorted() };
   } catch (cause) {
     throw new Error(`${name} failed: ${(cause as Error).message}`, { cause });
   }

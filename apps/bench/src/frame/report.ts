@@ -35,7 +35,8 @@ function judge({ contender, figure, peer, atMost }: Target, runs: Outcome['runs'
   return [label, formatFigure(value), limit, value <= atMost ? 'met' : 'MISSED'];
 }
 
-function valuesOf(runs: Figures[], figure: string): number[] {
+/** Sorted. */
+export function valuesOf(runs: readonly Figures[], figure: string): number[] {
   return runs.flatMap((run) => run[figure] ?? []).sort((a, b) => a - b);
 }
 

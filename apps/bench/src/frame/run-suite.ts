@@ -1,5 +1,6 @@
 import { compare, type Outcome } from './compare.js';
 import { formatFigure, report } from './report.js';
+import type { Result } from './results.js';
 import type { Suite } from './suite.js';
 
 export interface RunOptions {
@@ -9,7 +10,8 @@ export interface RunOptions {
 }
 
 /** Prints progress on standard error, and each comparison's report on standard output. */
-export async function runSuite(suite: Suite, { runs, scale, only }: RunOptions): Promise<void> {
+export async function runSuite(suite: Suite, { runs, scale, only }: RunOptions): Promise<Omit<Result, 'machine'>[]> {
+  const results: Omit<Result, 'machine'>[] = [];
   const cleanUps: (() => unknown)[] = [];
   try {
     const prepared = await suite.prepare({
@@ -25,8 +27,10 @@ export async function runSuite(suite: Suite, { runs, scale, only }: RunOptions):
       });
       console.log(`\n${report(comparison, outcome)}`);
       outcomes.push(outcome);
+      results.push({ title: comparison.title, targets: comparison.targets, runs: Object.fromEntries(outcome.runs) });
     }
     if (suite.summarise) console.log(`\n${suite.summarise(outcomes)}`);
+    return results;
   } finally {
     for (const cleanUp of cleanUps) await cleanUp();
   }

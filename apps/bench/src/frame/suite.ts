@@ -34,6 +34,8 @@ export interface Contender {
    * store. Untimed. By default, the printed lines.
    */
   output?(printed: string[]): string[] | Promise<string[]>;
+  /** Figures that were measured from outside during the run, such as by an observer that `command` started. */
+  figures?(): Promise<Figures>;
   /** Takes part only when `--only` names it. */
   onRequest?: boolean;
 }

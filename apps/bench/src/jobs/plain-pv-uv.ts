@@ -1,4 +1,4 @@
-// Daily PV and UV in plain user code: no shape, no built-in aggregate, and a Set. Arguments: FILE.
+// Daily PV and UV in plain user code: no shape, no built-in aggregate, and a Set. Arguments: FILE [PARALLELISM].
 import { fileSource, json, StreamExecutionEnvironment, TumblingEventTimeWindows } from '@millrace/core';
 
 interface Click {
@@ -8,11 +8,11 @@ interface Click {
   page: string;
 }
 
-const [file] = process.argv.slice(2);
+const [file, parallelism = 1] = process.argv.slice(2);
 const ZONE_MS = 8 * 3_600_000;
 const dateOf = (time: number): string => new Date(time + ZONE_MS).toISOString().slice(0, 10);
 
-const env = new StreamExecutionEnvironment();
+const env = new StreamExecutionEnvironment({ parallelism: Number(parallelism), module: import.meta.url });
 env
   .fromSource(fileSource(file, { format: json<Click>() }), {
     timestamp: (click) => click.timestamp,

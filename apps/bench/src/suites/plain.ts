@@ -13,9 +13,13 @@ export default {
       title: `PV/UV in plain code: ${events.toLocaleString('en')} clicks by up to ${visitors.toLocaleString('en')} visitors`,
       contenders: [
         { name: 'millrace', command: node(HEAP, jobPath('plain-pv-uv'), file) },
+        { name: 'millrace-2', command: node(HEAP, jobPath('plain-pv-uv'), file, '2') },
         { name: 'script', command: node(HEAP, peerPath('script/script.mjs'), file) },
       ],
-      targets: [{ contender: 'millrace', figure: 'seconds', peer: 'script', atMost: 1.2 }],
+      targets: [
+        { contender: 'millrace', figure: 'seconds', peer: 'script', atMost: 1.2 },
+        { contender: 'millrace-2', figure: 'seconds', peer: 'millrace' },
+      ],
     };
   },
 } satisfies Suite;
