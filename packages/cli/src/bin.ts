@@ -2,18 +2,20 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addCheckpointCommand } from './commands/checkpoint.js';
+import { addFlinkCommand } from './commands/flink.js';
 import { addRunCommand } from './commands/run.js';
 import { addSqlCommand } from './commands/sql.js';
 import { describeFailure } from './failure.js';
 
 const program = new Command('millrace')
-  .description('Runs Millrace jobs and SQL, and inspects their checkpoints.')
+  .description('Runs Millrace jobs and SQL, here or on Flink, and inspects their checkpoints.')
   .version(createRequire(import.meta.url)('../package.json').version)
   .showHelpAfterError('Add --help to see what this command takes.');
 
 addRunCommand(program);
 addSqlCommand(program);
 addCheckpointCommand(program);
+addFlinkCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,4 +1,4 @@
-import { ConfigurationError, type EnvironmentOptions, type RestartOptions } from '@millrace/core';
+import { ConfigurationError, type EnvironmentOptions, type RestartOptions, type Runner } from '@millrace/core';
 import { type Command, Option } from 'commander';
 import { duration, integer } from './flag-values.js';
 
@@ -16,6 +16,8 @@ export interface JobFlags {
   readonly restartMaxDelay?: number;
   readonly metricsPort?: number;
   readonly metricsHost?: string;
+  /** What `--flink` and its companions come to. */
+  readonly runner?: Runner;
 }
 
 export function addJobFlags(command: Command): Command {
@@ -62,6 +64,7 @@ export function withFlags(
   return {
     ...own,
     parallelism: pick(own.parallelism, 'parallelism'),
+    runner: pick(own.runner, 'runner'),
     checkpoints: dir === undefined ? checkpoints : { ...checkpoints, dir, interval, retain },
     restoreFrom: pick(own.restoreFrom, 'fromSavepoint'),
     allowNonRestoredState: pick(own.allowNonRestoredState, 'allowNonRestoredState'),
@@ -76,5 +79,6 @@ export function withFlags(
 }
 
 function spelling(flag: keyof JobFlags): string {
+  if (flag === 'runner') return '--flink';
   return `--${flag.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

@@ -11,8 +11,13 @@ export interface JobModule {
   readonly name?: string;
 }
 
+/** On a Flink cluster, the runner puts here the modules that came with the job, by the paths that they had. */
+const SENT_MODULES = Symbol.for('millrace.sentModules');
+
 /** Imports a JavaScript or TypeScript file. Types are removed, not checked. */
 export async function importJob(path: string): Promise<JobModule> {
+  const sent = (globalThis as { [SENT_MODULES]?: Map<string, () => Promise<JobModule>> })[SENT_MODULES]?.get(path);
+  if (sent) return sent();
   const stats = await stat(path).catch(() => undefined);
   if (!stats?.isFile()) {
     const problem = stats ? 'is not a file' : 'does not exist';

@@ -42,6 +42,9 @@ export interface Flags {
   retain?: string;
   checkpointDir?: string;
   checkpointInterval?: string;
+  flink?: string;
+  detach?: boolean;
+  fromSavepoint?: string;
   serve?: string | true;
   host?: string;
   token?: string;
@@ -107,9 +110,17 @@ function addCounting(command: Command): void {
     .option('--out-of-order <duration>', 'how late a live record may be (default: 30s; 2m with --follow)')
     .option('--max-ahead <duration>', 'how far ahead of the clock a live record may be', '1h')
     .option('--close-after-quiet <duration>', 'let the clock close windows once live input is this quiet')
-    .option('--parallelism <count>', 'how many threads count (default: by the input and the cores)')
+    .option('--parallelism <count>', 'how many subtasks count (default: by the input and the cores)')
     .option('--checkpoint-dir <folder>', 'keep checkpoints here, and go on from the last one')
-    .option('--checkpoint-interval <duration>', 'how often to take one (default: 10s)');
+    .option('--checkpoint-interval <duration>', 'how often to take one (default: 10s)')
+    .option('--from-savepoint <folder>', 'start from this savepoint, unless there is a checkpoint');
+}
+
+function addCluster(command: Command): void {
+  command
+    .optionsGroup('On a Flink cluster:')
+    .option('--flink <url>', 'run on the cluster with this REST address; "local" starts one on this machine')
+    .option('--detach', 'leave the job to the cluster once it runs, and print its id');
 }
 
 function addOutput(command: Command): void {
@@ -147,6 +158,7 @@ export function parseFlags(args: readonly string[]): Flags {
     .exitOverride();
   addInput(command);
   addCounting(command);
+  addCluster(command);
   addOutput(command);
   addDashboard(command);
   command.parse(args, { from: 'user' });

@@ -17,7 +17,7 @@ const ADVICE: Readonly<Record<string, string>> = { STATE_NOT_CLAIMED: OTHER_RUN,
 /** A person who did not write the job has no use for the names of its operators. */
 function explain(error: unknown): string {
   if (!(error instanceof MillraceError)) return error instanceof Error ? (error.stack ?? error.message) : String(error);
-  if (error.code === 'INVALID_AGGREGATE_VALUE' && error instanceof OperatorError) {
+  if (error.code === 'INVALID_AGGREGATE_VALUE' && error instanceof OperatorError && error.record) {
     const { visitor } = error.record as { visitor?: string };
     return `--method bitmap needs visitors that are whole numbers, but one is ${JSON.stringify(visitor)}. Use --method exact.`;
   }

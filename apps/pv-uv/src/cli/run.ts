@@ -60,6 +60,7 @@ async function count(
   const job = await startJob(settings, board, messages);
   dashboard?.show(job, board);
   const { status, metrics } = await watch(job, settings, messages);
+  if (status === 'detached') return 0;
 
   messages.say(summarise(metrics, settings.job, performance.now() - started));
   if (output === 'table')

@@ -7,6 +7,7 @@ import type { OutputFormat } from '../report/result-printer.js';
 import type { StoreSettings } from '../stores/result-store.js';
 import { defaultParallelism } from './default-parallelism.js';
 import type { Flags } from './flags.js';
+import { type FlinkSettings, readFlink } from './flink.js';
 
 const MOST_SUBTASKS = 128;
 
@@ -16,6 +17,9 @@ export interface Settings {
   readonly stores: StoreSettings;
   readonly parallelism: number;
   readonly checkpoints: CheckpointOptions | undefined;
+  readonly restoreFrom: string | undefined;
+  /** The cluster to run on, if any. */
+  readonly flink: FlinkSettings | undefined;
   readonly local: boolean;
   readonly rejects: string | undefined;
   readonly strict: boolean;
@@ -172,6 +176,8 @@ export function readSettings(flags: Flags): Settings {
     parallelism: readParallelism(flags, input),
     // A run that has reached its end can be run again, and then reads on.
     checkpoints: dir === undefined ? undefined : { dir, interval, continuable: true },
+    restoreFrom: flags.fromSavepoint,
+    flink: readFlink(flags),
     local,
     rejects,
     strict: flags.strict ?? false,

@@ -3,15 +3,23 @@ import { type Board, BoardSink } from '../report/board.js';
 import type { Messages } from '../report/messages.js';
 import { RejectLog } from '../report/reject-log.js';
 import { ResultPrinter } from '../report/result-printer.js';
+import { runnerFor } from './flink.js';
 import buildJob from './pv-uv-job.js';
 import type { Settings } from './settings.js';
 
 /** Starts the job, with the sinks that stay in this program wherever it runs: rejects, the board and standard output. */
 export async function startJob(settings: Settings, board: Board, messages: Messages): Promise<Job> {
-  const { parallelism, checkpoints, stores, output } = settings;
+  const { parallelism, flink, checkpoints, restoreFrom, stores, output } = settings;
   const { windows, ...counting } = settings.job;
   const { input } = counting;
-  const env = new StreamExecutionEnvironment({ parallelism, checkpoints, logger: messages.logger });
+  const runner = flink && (await runnerFor(flink, messages));
+  const env = new StreamExecutionEnvironment({
+    parallelism,
+    runner,
+    checkpoints,
+    restoreFrom,
+    logger: messages.logger,
+  });
   const { totals, broken } = await buildJob(env, {
     ...counting,
     window: typeof windows.length === 'number' ? `${windows.length}ms` : windows.length,
@@ -19,6 +27,7 @@ export async function startJob(settings: Settings, board: Board, messages: Messa
     stores,
     hasCheckpoints: checkpoints !== undefined,
   });
+  if (flink?.detach) return env.executeAsync('pv-uv');
 
   const accepted = (): number => job.metrics.total('numRecordsOut', 'input');
   broken

@@ -1,6 +1,7 @@
 import { parse, resolve } from 'node:path';
 import { StreamExecutionEnvironment } from '@millrace/core';
 import type { Command } from 'commander';
+import { addFlinkFlags, type FlinkFlags, flinkRunnerFor } from '../flink/flink-flags.js';
 import { addJobFlags, type JobFlags } from '../job-flags.js';
 import { importJob } from '../job-module.js';
 import { launchWith } from '../launch.js';
@@ -12,12 +13,12 @@ export function addRunCommand(program: Command): void {
     .usage('[options] <job> [-- args...]')
     .argument('<job>', 'a JavaScript or TypeScript module')
     .argument('[args...]', "the job's own arguments, after --");
-  addJobFlags(command).action(run);
+  addFlinkFlags(addJobFlags(command)).action(run);
 }
 
-async function run(file: string, args: string[], flags: JobFlags): Promise<void> {
+async function run(file: string, args: string[], flags: JobFlags & FlinkFlags): Promise<void> {
   const path = resolve(file);
-  const launch = await launchWith(flags, path);
+  const launch = await launchWith({ ...flags, runner: await flinkRunnerFor(flags) }, path);
   // A module that executes itself finds its arguments where `node JOB ARGS` would have put them.
   process.argv = [process.argv[0], path, ...args];
   const job = await importJob(path);

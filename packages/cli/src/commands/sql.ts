@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addFlinkFlags } from '../flink/flink-flags.js';
 import { addJobFlags } from '../job-flags.js';
 
 export function addSqlCommand(program: Command): void {
@@ -12,5 +13,5 @@ export function addSqlCommand(program: Command): void {
       'load the connectors and formats that a package or file exports; may be repeated',
       (name: string, earlier: string[] = []) => [...earlier, name],
     );
-  addJobFlags(command).action(async (flags) => (await import('../sql/run-sql.js')).runSql(flags));
+  addFlinkFlags(addJobFlags(command)).action(async (flags) => (await import('../sql/run-sql.js')).runSql(flags));
 }

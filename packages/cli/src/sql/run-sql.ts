@@ -1,6 +1,7 @@
 import { ConfigurationError } from '@millrace/core';
 import type * as Sql from '@millrace/sql';
 import type * as SqlInternal from '@millrace/sql/internal';
+import { type FlinkFlags, flinkRunnerFor } from '../flink/flink-flags.js';
 import { type JobFlags, withFlags } from '../job-flags.js';
 import { launchWith } from '../launch.js';
 import { Connectors } from './connectors.js';
@@ -9,7 +10,7 @@ import { printJson, printText } from './print-result.js';
 import { readScript } from './read-script.js';
 import type { SqlJobData } from './sql-job.js';
 
-export interface SqlFlags extends JobFlags {
+export interface SqlFlags extends JobFlags, FlinkFlags {
   readonly file?: string;
   readonly json?: boolean;
   readonly connector?: readonly string[];
@@ -22,9 +23,10 @@ export async function runSql(flags: SqlFlags): Promise<void> {
   const sql = await importPackage<typeof Sql>('@millrace/sql');
   // The other flags go through the table environment, which leaves checkpoints out of a SELECT.
   await launchWith({ metricsPort, metricsHost });
-  const environment = { ...withFlags({}, flags, console.error), handleSignals: script !== undefined };
+  const runner = await flinkRunnerFor(flags, () => connectors.loaded);
+  const environment = { ...withFlags({}, flags, console.error), runner, handleSignals: script !== undefined };
   const tables = new sql.TableEnvironment({ environment });
-  const connectors = new Connectors(tables);
+  const connectors: Connectors = new Connectors(tables);
   const { setJobModule } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
   setJobModule(tables, (text) => ({
     url: new URL('./sql-job.js', import.meta.url),
