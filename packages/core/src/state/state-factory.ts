@@ -94,7 +94,8 @@ export class StateFactory extends StateGetters {
     this.#perWindow = perWindow;
   }
 
-  slotOf({ name, kind, ttl }: StateDescriptor<unknown>): number {
+  slotOf(descriptor: StateDescriptor<unknown>): number {
+    const { name, kind, ttl } = descriptor;
     return this.#environment.store.slots.resolve({ name, kind, expires: ttl !== undefined });
   }
 
