@@ -1,3 +1,4 @@
 import { packageConfig } from '../../vitest.shared.mjs';
 
-export default packageConfig();
+// Loading the sources again for each file would take longer than most files' tests.
+export default packageConfig({ isolate: false, unstubEnvs: true });

@@ -1,3 +1,3 @@
 import { packageConfig } from '../../vitest.shared.mjs';
 
-export default packageConfig({ globalSetup: '@millrace/testing/servers/global-setup' });
+export default packageConfig();

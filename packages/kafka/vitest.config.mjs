@@ -1,3 +1,3 @@
 import { packageConfig } from '../../vitest.shared.mjs';
 
-export default packageConfig({ globalSetup: '../testing/src/servers/global-setup.ts' });
+export default packageConfig();

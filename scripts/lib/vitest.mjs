@@ -11,15 +11,16 @@ const TIME_LIMIT_MS = 20 * 60_000;
  * Runs the tests of one folder. `failures` has a line for each test that did not pass, a skipped one included, and
  * for anything else that went wrong: a file that did not load, an error outside a test, a crash.
  */
-export async function runVitest(folder, { workers, signal }) {
+export async function runVitest(folder, { workers, withServers = true, signal }) {
   const scratch = mkdtempSync(join(tmpdir(), 'millrace-test-'));
   const reportFile = join(scratch, 'report.json');
   const args = ['run', `--maxWorkers=${workers}`, '--allowOnly=false', '--reporter=default', '--reporter=json'];
+  if (!withServers) args.push('--exclude=**/*.server.test.ts');
   // Tests that run scripts/run.mjs must not inherit the folder in which `npm test` was typed.
   const { INIT_CWD: _typedIn, ...env } = process.env;
   const { ok, ending, output } = await capture(process.execPath, [VITEST, ...args, `--outputFile.json=${reportFile}`], {
     cwd: folder,
-    env,
+    env: { ...env, MILLRACE_TEST_BUILT: '1' },
     signal,
     timeout: TIME_LIMIT_MS,
   });

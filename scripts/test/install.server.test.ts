@@ -75,8 +75,8 @@ async function expectCommandsToWork({ cwd, command }) {
   for (const flags of [[], ['--parallelism', '2']]) {
     expect(jsonLines(await command('pv-uv', 'access.log', '--json', ...flags))).toEqual([
       { window: '2024-03-01', page: null, pv: 4, uv: 2 },
-      { window: '2024-03-01', page: '/cart', pv: 1, uv: 1 },
       { window: '2024-03-01', page: '/home', pv: 3, uv: 2 },
+      { window: '2024-03-01', page: '/cart', pv: 1, uv: 1 },
     ]);
   }
   writeFileSync(join(cwd, 'query.sql'), 'SELECT SUM(n) AS total FROM (VALUES (1), (2)) AS t (n);');
