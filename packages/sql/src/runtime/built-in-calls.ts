@@ -11,11 +11,12 @@ import {
   type TimeWindow,
   type WindowedStream,
 } from '@millrace/core';
-import { compileExpression, compilePredicate } from '../expressions/compile.js';
+import { CodeWriter, compileExpression, compilePredicate } from '../expressions/compile.js';
 import type { Expr } from '../expressions/expr.js';
 import type { AggregateCall } from '../functions/aggregates/resolve-aggregate.js';
+import { range } from '../plan/fields.js';
 import { isInteger, isPrimitive, isText, isTimestamp, type SqlType } from '../types/sql-type.js';
-import type { Row, Value } from '../types/value.js';
+import type { Row } from '../types/value.js';
 import type { Operator } from './build-context.js';
 import type { Change } from './change.js';
 
@@ -47,17 +48,25 @@ export function asBuiltIn(calls: readonly AggregateCall[], keys: readonly Expr[]
   return Object.fromEntries(fields.map((field, i) => [`$${i}`, field])) as BuiltInCalls;
 }
 
-/** `headOf` gives the columns before the results. Its `keys` are null in the row of a rollup. */
+/** `headOf` gives the `width` columns before the results. Its `keys` are null in the row of a rollup. */
 export function aggregateBuiltIn(
   windows: WindowedStream<Change, Key>,
   calls: BuiltInCalls,
   rollup: boolean,
+  width: number,
   headOf: (keys: Row | null, window: TimeWindow) => Row,
 ): Operator {
-  const names = Object.keys(calls);
+  const writer = new CodeWriter();
+  const results = Object.keys(calls).map((name) => `result.${name}`);
+  const complete = writer.finish<(head: Row, result: object) => Row>(
+    'head, result',
+    `return [${range(width)
+      .map((i) => `head[${i}], `)
+      .join('')}${results}];`,
+  );
   return windows.aggregate(calls, { rollup }).map<Change>((result) => {
     const { key, window } = result;
     const keys = (key === null || Array.isArray(key) ? key : [key]) as Row | null;
-    return headOf(keys, window).concat(names.map((name) => result[name] as Value));
+    return complete(headOf(keys, window), result);
   });
 }

@@ -55,11 +55,12 @@ export function buildBuiltInGroups(
     .window(TumblingEventTimeWindows.of(1));
   if (latency < Infinity) windows.trigger(EarlyFiringTrigger.every(latency));
   const [head, totalHead] = [compileHead(node, set), compileHead(node, totalSet ?? set)];
-  const totals = aggregateBuiltIn(windows, calls, totalSet !== undefined, (values, { start }) =>
+  const width = node.fields.length - node.calls.length;
+  const totals = aggregateBuiltIn(windows, calls, totalSet !== undefined, width, (values, { start }) =>
     (values ? head : totalHead)(values ?? [], [start === NO_DATE ? null : start]),
   );
   if (latency === Infinity) return totals;
-  const groupOf = columnKey(node.fields, range(node.fields.length - node.calls.length));
+  const groupOf = columnKey(node.fields, range(width));
   const [sent, isSame] = [new ValueStateDescriptor<Row>('sent'), rowEquality(node.fields)];
   return totals.keyBy(groupOf as (change: Change) => Key).process<Change>((row, record, out) => {
     const state = record.getState(sent);

@@ -59,7 +59,8 @@ export function buildBuiltInWindows(
     .streamOf(window.input)
     .keyBy(compileKey(keys) as (change: Change) => Key)
     .window(assigner);
-  return aggregateBuiltIn(windows, calls, totalSet !== undefined, (values, { start, end }) => {
+  const width = node.fields.length - node.calls.length;
+  return aggregateBuiltIn(windows, calls, totalSet !== undefined, width, (values, { start, end }) => {
     // A day whose midnight is skipped begins later on the clock, but keeps its name.
     const first = kind === 'TUMBLE' ? alignDown(clock.local(start), size, offset) : clock.local(start);
     const bounds = [first, kind === 'TUMBLE' ? first + size : clock.local(end), end - 1];

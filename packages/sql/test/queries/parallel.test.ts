@@ -160,6 +160,17 @@ describe.each([
   });
 });
 
+it('closes each processing-time window once when it is aggregated again', async () => {
+  const tables = newTables({ parallelism: 2 });
+  const result = await tables.executeScript(`
+    CREATE TABLE ticks (k TINYINT, t AS PROCTIME()) WITH ('connector' = 'datagen', 'rows-per-second' = '5000');
+    SELECT window_end, SUM(n) FROM (SELECT window_start, window_end, COUNT(*) AS n
+      FROM ${windows('TUMBLE', 'ticks', 0.05)} ${BY_WINDOW}, k) ${BY_WINDOW}`);
+  const ends = [];
+  for await (const { row } of result.changes()) if (ends.push(row[0]) === 8) break;
+  expect(new Set(ends).size).toBe(8);
+});
+
 const partsIn = (folder) => readdirSync(join(baseDir, folder)).filter((name) => name.startsWith('part-'));
 const idsIn = (folder) =>
   partsIn(folder)
