@@ -24,5 +24,6 @@ export function failureIn(trace: string): MillraceError {
   const operator = /^Operator "(.*?)" failed/.exec(message)?.[1];
   if (operator === undefined || !(cause instanceof Error)) return error;
   const thrown = code === 'OPERATOR_FAILED' ? cause : new MillraceError(code, cause.message, { cause: cause.cause });
+  Object.assign(thrown, { name: cause.name, stack: cause.stack });
   return Object.assign(new OperatorError(operator, thrown), { message, stack: error.stack });
 }
