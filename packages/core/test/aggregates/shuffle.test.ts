@@ -43,8 +43,12 @@ it('sends four words for a record, and a key once to each receiver', async () =>
   const clicks = range(1000, (n) => click(`u${n}`, 5, `/${n % 10}`));
   job.feed(0, [...clicks.slice(0, 500), 1, 2, ...clicks.slice(500)]);
   job.feed(0, clicks);
+  // Large batches gather for a moment.
+  expect(job.shuffled).toEqual([]);
+  job.clock(10);
+  job.feed(0, clicks.slice(0, 100));
   const total = (part) => job.shuffled.reduce((sum, chunk) => sum + chunk[part].length, 0);
-  expect([job.shuffled.length, total('entries'), total('routes'), total('records')]).toEqual([4, 8000, 20, 0]);
+  expect([job.shuffled.length, total('entries'), total('routes'), total('records')]).toEqual([4, 8400, 20, 0]);
 });
 
 it('combines a hot key and the rollup before the shuffle of sliding windows', async () => {

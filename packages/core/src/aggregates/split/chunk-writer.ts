@@ -34,6 +34,11 @@ export class ChunkWriter {
     this.#chunks = Array.from({ length: receivers }, (_, target) => this.#newChunk(target));
   }
 
+  /** The words that wait for `flush`. */
+  get size(): number {
+    return this.#entries.size;
+  }
+
   add(keyNumber: number, id: KeyId | undefined, isAttached: boolean): void {
     const entries = this.#entries;
     entries.push(tagOf(keyNumber, isAttached));

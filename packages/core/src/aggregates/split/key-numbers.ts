@@ -1,6 +1,7 @@
-import type { Key, KeyId } from '../../keys/key.js';
+import { type Key, type KeyId, keyIdOf } from '../../keys/key.js';
 import type { TimeWindow } from '../../time/window.js';
 import { detach } from '../detach.js';
+import { routeOf } from '../route.js';
 
 /** The keys that a sender has met in one window. */
 export class WindowKeys {
@@ -13,13 +14,16 @@ export class WindowKeys {
     this.window = window;
   }
 
-  get(id: KeyId): number | undefined {
-    return typeof id === 'string' ? this.#ofText[id] : this.#ofOthers?.get(id);
+  /** Throws if `key` is not a key. */
+  get(key: Key): number | undefined {
+    if (typeof key === 'string') return this.#ofText[key];
+    const id = keyIdOf(key);
+    return this.#ofOthers?.get(id);
   }
 
-  set(id: KeyId, number: number): void {
-    if (typeof id === 'string') this.#ofText[id] = number;
-    else this.#ofOthers = (this.#ofOthers ?? new Map()).set(id, number);
+  set(key: Key, number: number): void {
+    if (typeof key === 'string') this.#ofText[key] = number;
+    else this.#ofOthers = (this.#ofOthers ?? new Map()).set(keyIdOf(key), number);
   }
 }
 
@@ -43,9 +47,9 @@ export class KeyNumbers {
     return keys;
   }
 
-  add(keys: WindowKeys, id: KeyId, route: Key): number {
-    keys.set(id, this.size);
+  add(keys: WindowKeys, key: Key): number {
+    keys.set(key, this.size);
     this.windows.push(keys.window);
-    return this.routes.push(detach(route)) - 1;
+    return this.routes.push(detach(routeOf(key))) - 1;
   }
 }

@@ -1,3 +1,4 @@
+import type { SectionChange } from '../../checkpoint/snapshot.js';
 import { keyIdOf } from '../../keys/key.js';
 import type { Batch } from '../../operators/batch.js';
 import { Operator, type OperatorContext } from '../../operators/operator.js';
@@ -5,7 +6,6 @@ import { missingTimestamp } from '../../time/timestamps.js';
 import type { Aggregation } from '../aggregation.js';
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
 import { LateRecords } from '../late-records.js';
-import { routeOf } from '../route.js';
 import { CellFields } from './cell-fields.js';
 import type { Chunk } from './chunk.js';
 import { ChunkWriter } from './chunk-writer.js';
@@ -15,11 +15,17 @@ import type { WindowKeys } from './key-numbers.js';
 const MOST_KEYS = 1 << 20;
 /** Where keys are limited, so are the numbers, to this many beyond twice the limit. */
 const SPARE_KEYS = 4096;
+/**
+ * A message to another thread costs as much as hundreds of records do. After a batch so large that more are likely to
+ * follow at once, entries therefore gather for a moment.
+ */
+const LARGE_BATCH = 512;
+const GATHERING_MS = 5;
+const MOST_GATHERED_WORDS = 1 << 16;
 
 /**
  * The first step of the fast path for tumbling event-time windows. It works out each record's key, window and counted
- * value, and sends those in chunks to the `ShardOperator` that owns the value. It holds nothing between batches that a
- * checkpoint would need.
+ * value, and sends those in chunks to the `ShardOperator` that owns the value. It has no state to save.
  *
  * A watermark is held back to the end of its batch, unless it makes a record late.
  */
@@ -38,6 +44,7 @@ export class SplitOperator extends Operator<unknown, Chunk> {
   #forwarded = -Infinity;
   /** If so, the receivers' watermarks may be ahead of this one. */
   #hasBeenIdle = false;
+  #gathersUntil = Infinity;
 
   constructor(context: OperatorContext, aggregation: Aggregation<BuiltInAggregate>) {
     super(context);
@@ -52,7 +59,12 @@ export class SplitOperator extends Operator<unknown, Chunk> {
 
   override processBatch(batch: Batch): void {
     super.processBatch(batch, 0);
-    this.#forward();
+    const { receivers, time } = this.context;
+    if (receivers > 1 && batch.size >= LARGE_BATCH) {
+      this.#gathersUntil = Math.min(this.#gathersUntil, time.now + GATHERING_MS);
+    }
+    const isUrgent = this.#firstClosing <= this.watermark || this.#writer.size >= MOST_GATHERED_WORDS;
+    if (isUrgent || this.#gathersUntil === Infinity) this.#forward();
   }
 
   protected override processWatermark(time: number): void {
@@ -69,14 +81,15 @@ export class SplitOperator extends Operator<unknown, Chunk> {
       for (; i < to; i++) {
         const record = values[i];
         const time = timestamps[i];
-        const route = routeOf(keyOf(record));
-        const id = keyIdOf(route);
+        const key = keyOf(record);
         let keys = this.#keys;
         if (keys === undefined || !(time >= keys.window.start && time < keys.window.end)) {
+          // A bad key fails the job even if its record is late.
+          keyIdOf(key);
           keys = this.#enterWindow(record, time);
           if (keys === undefined) continue;
         }
-        writer.add(keys.get(id) ?? writer.keys.add(keys, id, route), split?.idOf(record), this.#attaches);
+        writer.add(keys.get(key) ?? writer.keys.add(keys, key), split?.idOf(record), this.#attaches);
         if (this.#attaches) writer.attach(record, time);
       }
     } catch (error) {
@@ -86,8 +99,28 @@ export class SplitOperator extends Operator<unknown, Chunk> {
 
   override setIdle(idle: boolean): void {
     this.#hasBeenIdle ||= idle;
-    if (idle) this.#restart();
+    if (idle) {
+      this.#restart();
+      this.#forward();
+    }
     super.setIdle(idle);
+  }
+
+  override nextProcessingTime(): number {
+    return this.#gathersUntil;
+  }
+
+  override onProcessingTime(): void {
+    this.#forward();
+  }
+
+  override snapshot(): SectionChange[] {
+    this.#forward();
+    return [];
+  }
+
+  override finish(): void {
+    this.#forward();
   }
 
   /** Undefined for a record that is surely late, which has then been dealt with. */
@@ -116,6 +149,7 @@ export class SplitOperator extends Operator<unknown, Chunk> {
     else this.#writer.flush();
     if (this.watermark > this.#forwarded) this.output.watermark(this.watermark);
     this.#forwarded = this.watermark;
+    this.#gathersUntil = Infinity;
   }
 
   #restart(): void {
