@@ -1,11 +1,16 @@
 import { mavenPeer } from '../frame/cache.js';
 import { APPLICATION, node, peerPath } from '../frame/paths.js';
-import type { Command, Suite } from '../frame/suite.js';
+import type { Command, Contender, Suite } from '../frame/suite.js';
 import { asPeerLines, CLICKS, clicksFile } from '../inputs/clicks.js';
 
 /** The fastest settings found on two cores: G1, huge pages and parallelism 1 each slowed the plain job. */
 async function flink(mainClass: string, file: string): Promise<Command> {
   return ['java', '-Xms6g', '-Xmx6g', '-XX:+UseParallelGC', '-cp', await mavenPeer('flink'), mainClass, '2', file];
+}
+
+function application(name: string, file: string, threads: number): Contender {
+  const counting = ['--zone', '+08:00', '--where', 'action=CLICK', '--json'];
+  return { name, command: node(APPLICATION, file, ...counting, '--parallelism', String(threads)), output: asPeerLines };
 }
 
 export default {
@@ -16,11 +21,8 @@ export default {
     return {
       title: `PV/UV: ${events.toLocaleString('en')} clicks by up to ${visitors.toLocaleString('en')} visitors`,
       contenders: [
-        {
-          name: 'millrace',
-          command: node(APPLICATION, file, '--zone', '+08:00', '--where', 'action=CLICK', '--json'),
-          output: asPeerLines,
-        },
+        application('two-threads', file, 2),
+        application('one-thread', file, 1),
         { name: 'flink-tuned', command: () => flink('peers.TunedPvUv', file) },
         { name: 'floor', command: node(peerPath('floor/floor.mjs'), file) },
         { name: 'flink-plain', command: () => flink('peers.PvUv', file), onRequest: true },
@@ -31,9 +33,10 @@ export default {
         },
       ],
       targets: [
-        { contender: 'millrace', figure: 'seconds', peer: 'flink-tuned', atMost: 1 / 3 },
-        { contender: 'millrace', figure: 'peakMB', peer: 'flink-tuned', atMost: 1 / 4 },
-        { contender: 'millrace', figure: 'seconds', peer: 'floor' },
+        { contender: 'two-threads', figure: 'seconds', peer: 'flink-tuned', atMost: 1 / 7 },
+        { contender: 'two-threads', figure: 'peakMB', peer: 'flink-tuned', atMost: 1 / 5 },
+        { contender: 'one-thread', figure: 'seconds', peer: 'floor', atMost: 2 },
+        { contender: 'two-threads', figure: 'seconds', peer: 'one-thread', atMost: 1 / 1.4 },
       ],
     };
   },
