@@ -7,12 +7,10 @@ export { type RebuiltJob, rebuildJob } from './api/rebuild-job.js';
 export { type Address, formatAddress, parseAddress } from './base/address.js';
 export { sleep, systemClock } from './base/clock.js';
 export { Condition } from './base/deferred.js';
-export { toMillis } from './base/duration.js';
 export { messageOf, show } from './base/errors.js';
 export { groupBy } from './base/group-by.js';
 export { setLauncher } from './base/launcher.js';
 export { checkChoice, checkInteger, checkOptionNames, nearest } from './base/options.js';
-export { TimeZone } from './base/time-zone.js';
 export {
   type CheckpointSummary,
   type DamagedCheckpoint,

@@ -1,4 +1,4 @@
-import type { TimeZone } from '@millrace/core/internal';
+import type { TimeZone } from '@millrace/core';
 import { DAY, floorMod, millisOf, moveMillis, truncateTimestamp } from '../types/calendar.js';
 import { asDecimalType, decimalToDouble, fit, parseDecimal, rescale } from '../types/decimal.js';
 import {

@@ -1,4 +1,4 @@
-import type { TimeZone } from '@millrace/core/internal';
+import type { TimeZone } from '@millrace/core';
 import type { UserFunction } from './user-function.js';
 
 /** What an expression's meaning depends on, besides its row. */

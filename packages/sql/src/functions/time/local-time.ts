@@ -1,4 +1,4 @@
-import type { TimeZone } from '@millrace/core/internal';
+import type { TimeZone } from '@millrace/core';
 import { DAY, millisOf } from '../../types/calendar.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Timestamp } from '../../types/value.js';
