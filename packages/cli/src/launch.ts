@@ -11,7 +11,8 @@ export async function launchWith(flags: JobFlags, module?: string): Promise<Laun
   const say = (message: string): void => console.error(`millrace: ${message}`);
   let latest: JobMetrics | undefined;
   setLauncher({
-    configure: (options) => ({ module, ...options, ...withFlags(options, flags, say) }),
+    configure: (options) => ({ ...options, ...withFlags(options, flags, say) }),
+    module,
     loader: module && new URL('./job-loader.js', import.meta.url).href,
     jobStarted(job) {
       latest = job.metrics;

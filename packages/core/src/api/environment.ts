@@ -46,10 +46,12 @@ export class StreamExecutionEnvironment {
   #parallelism: number;
 
   constructor(options: EnvironmentOptions = {}) {
-    const configured = currentLauncher()?.configure(options) ?? options;
+    const launcher = currentLauncher();
+    const configured = launcher?.configure(options) ?? options;
+    const module = configured.module ?? launcher?.module;
     const settings = readSettings(configured);
     this.#parallelism = settings.parallelism;
-    this.module = configured.module === undefined ? undefined : toModuleUrl(configured.module, 'The option module');
+    this.module = module === undefined ? undefined : toModuleUrl(module, 'The option module');
     this.#runner = configured.runner;
     const context: StreamContext = {
       settings,
@@ -167,7 +169,14 @@ export class StreamExecutionEnvironment {
     const origin = this.#originOf(nodes);
     for (const node of nodes.slice(origin?.nodeCount ?? nodes.length)) node.isLocal = true;
     const recipe: JobDescription['recipe'] = () => recipeOf(name, nodes, settings, origin);
-    const description: JobDescription = { name, nodes, settings, signal: options?.signal, recipe };
+    const description: JobDescription = {
+      name,
+      nodes,
+      settings,
+      module: origin?.module,
+      signal: options?.signal,
+      recipe,
+    };
     const job = this.#runner ? this.#runner.start(description as never) : runHere(description);
     currentLauncher()?.jobStarted(job);
     return job;
@@ -178,7 +187,8 @@ export class StreamExecutionEnvironment {
     if (module === undefined) return undefined;
     const ordinal = jobsStarted.get(module) ?? 0;
     jobsStarted.set(module, ordinal + 1);
-    return { module, data, nodeCount: Math.min(nodeCount, nodes.length), ordinal, loader: currentLauncher()?.loader };
+    const { loader, module: givenModule } = currentLauncher() ?? {};
+    return { module, data, nodeCount: Math.min(nodeCount, nodes.length), ordinal, loader, givenModule };
   }
 
   #collect<T>(edges: readonly Edge[], options: ExecuteOptions | undefined): AsyncIterableIterator<T> {

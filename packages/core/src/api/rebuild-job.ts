@@ -85,6 +85,7 @@ export async function rebuildJob(
   let started = 0;
   const runner: Runner = {
     start(job: JobDescription) {
+      if (job.module !== recipe.module) return standIn(job.name, true);
       if (started === recipe.ordinal) built.resolve(job);
       return standIn(job.name, started++ < recipe.ordinal);
     },
@@ -92,6 +93,7 @@ export async function rebuildJob(
   process.argv = [process.argv[0], path, ...recipe.args];
   setLauncher({
     configure: (options) => ({ ...options, ...recipe.options, ...(logger && { logger }), runner }),
+    module: recipe.givenModule,
     jobStarted: () => {},
   });
   const load = async (): Promise<void> => {

@@ -4,6 +4,8 @@ import type { JobMetrics } from './metrics.js';
 export interface Launcher {
   /** The options that an environment is to use, given those that the module passed. */
   configure<Options extends object>(options: Options): Options;
+  /** The module of every environment that names none. */
+  readonly module?: string;
   /** The URL of a module whose `importModule(url)` loads the job's module in a worker. */
   readonly loader?: string;
   jobStarted(job: { readonly metrics: JobMetrics }): void;

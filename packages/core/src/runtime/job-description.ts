@@ -7,6 +7,8 @@ export interface JobDescription {
   readonly name: string;
   readonly nodes: readonly Node[];
   readonly settings: JobSettings;
+  /** The URL of the module that builds it, if it has one. */
+  readonly module: string | undefined;
   /** Cancels the job. */
   readonly signal: AbortSignal | undefined;
   /** Throws if the job has no module. */

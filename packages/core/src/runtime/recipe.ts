@@ -22,6 +22,8 @@ export interface JobOrigin {
   readonly ordinal: number;
   /** A module whose `importModule(url)` is to load the job's, if Node cannot do that itself. */
   readonly loader?: string;
+  /** The module that the launcher gives to environments that name none. */
+  readonly givenModule?: string;
 }
 
 /** How to build a job again in another thread or process. It is plain data, and may hold passwords. */

@@ -13,6 +13,8 @@ async function collect(stream) {
 
 try {
   if (mode === 'twice') {
+    // A job that has no module is not among those that workers count.
+    await collect(new StreamExecutionEnvironment().fromData(1));
     await collect(spread(500).filter((n) => console.log(`logged ${n}`)));
     console.log(...(await collect(spread(3).map((n) => n * 4))));
     console.log('after the last');
