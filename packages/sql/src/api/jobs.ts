@@ -13,6 +13,7 @@ import type { StatementBinder } from '../binder/statement-binder.js';
 import { explain } from '../plan/explain.js';
 import type { PlanNode } from '../plan/nodes.js';
 import { traitsOf } from '../plan/traits.js';
+import type { Changes } from '../runtime/change.js';
 import { jobBuilder, optimise, windowMatchOf } from '../runtime/job-builder.js';
 import { isMaterialised } from '../runtime/sink.js';
 import { addInserts, addQuery, isBounded, optimiseInserts } from './job-graph.js';
@@ -49,19 +50,16 @@ export class Jobs {
 
   /** Adds a query to the program's environment for good. */
   attach(env: StreamExecutionEnvironment, node: PlanNode, binder: StatementBinder): Changes {
-    return addQuery(
-      env.setParallelism(this.#settings.parallelism ?? env.getParallelism()),
-      node,
-      binder,
-      this.#settings.job,
-    );
+    const { job, parallelism } = this.#settings;
+    if (parallelism !== undefined) env.setParallelism(parallelism);
+    return addQuery(env, node, binder, job);
   }
 
   query(query: PlanNode, binder: StatementBinder, script: Script): TableResult {
     const [node] = optimise([query], binder);
     const [{ job, parallelism }, text] = [this.#settings, this.#textOf(script)];
     // A query that went on from a checkpoint would give only some of its rows.
-    const options = { checkpoints: undefined, restoreFrom: undefined };
+    const options = { checkpoints: undefined, restoreFrom: undefined, parallelism };
     this.#check([node], binder);
     const { updating, keys } = traitsOf(node);
     return new TableResult({
@@ -73,7 +71,7 @@ export class Jobs {
       key: keys[0],
       read: (execute, onlyFinal) =>
         this.#run(
-          { ...options, parallelism },
+          options,
           { ...text, onlyFinal },
           (env) => addQuery(env, query, binder, job, onlyFinal),
           (_, changes) => changes.executeAndCollect(execute),
