@@ -7,7 +7,7 @@ import { MILLRACE, node, peerPath } from '../frame/paths.js';
 import { formatFigure, median, table } from '../frame/report.js';
 import type { Command, Comparison, Contender, Figures, Suite } from '../frame/suite.js';
 
-const EVENTS = 3_000_000;
+const EVENTS = 2_500_000;
 const QUERIES = ['q1', 'q2', 'q3', 'q5', 'q7', 'q8', 'q11'];
 /** Start-up is the time of the query that takes longest to plan, over next to no input. */
 const START_UP = { query: 'q5', events: 1000 };
