@@ -90,6 +90,7 @@ final class Coordinator implements OperatorCoordinator, CoordinationRequestHandl
         outbox.setEndOfInput(!isStopping);
         yield bit(!isStopping);
       }
+      case WANT_CHECKPOINT -> bit(ensureBarrier(request));
       case RESULT -> takeResult(request).ordinal();
       case HAS_ROOM -> bit(!outbox.hasClient() || hasRoom(request));
       case IS_DRAINED -> bit(!outbox.hasClient() || outbox.isDrained());
@@ -106,7 +107,6 @@ final class Coordinator implements OperatorCoordinator, CoordinationRequestHandl
 
   private void note(Request request) {
     switch (request.kind()) {
-      case WANT_CHECKPOINT -> requestCheckpoint(request.barrier());
       case RESULT_PART -> addPart(request);
       case METRICS -> outbox.setMetrics(request.sender(), new String(request.body(), StandardCharsets.UTF_8));
       case LEAVE -> {
@@ -145,18 +145,17 @@ final class Coordinator implements OperatorCoordinator, CoordinationRequestHandl
 
   /** A subtask that a barrier is on its way to must not wait for a checkpoint, or the barrier would never pass. */
   private boolean hasRoom(Request request) {
-    if (outbox.needsCheckpoint() && request.barrier() >= lastStartedCheckpoint) {
-      requestCheckpoint(request.barrier());
-      return false;
-    }
-    return !outbox.isClientBehind();
+    return (!outbox.needsCheckpoint() || ensureBarrier(request)) && !outbox.isClientBehind();
   }
 
-  private void requestCheckpoint(long barrier) {
-    if (barrier >= lastStartedCheckpoint && !run.isCheckpointRequested) {
+  /** True if a barrier is on its way to the sender. Otherwise this asks for one. */
+  private boolean ensureBarrier(Request request) {
+    boolean isOnItsWay = request.barrier() < lastStartedCheckpoint;
+    if (!isOnItsWay && !run.isCheckpointRequested) {
       run.isCheckpointRequested = true;
       checkpoint(run);
     }
+    return isOnItsWay;
   }
 
   /** Tries until one completes, since Flink refuses while any task is still starting. */

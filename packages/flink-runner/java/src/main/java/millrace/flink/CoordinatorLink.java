@@ -45,8 +45,9 @@ final class CoordinatorLink {
     barrier = checkpointId;
   }
 
+  /** Waits until one has begun, so that little more than what is in flight comes before its barrier. */
   void requestCheckpoint() throws Exception {
-    call(Kind.WANT_CHECKPOINT, EMPTY);
+    awaitYes(Kind.WANT_CHECKPOINT);
   }
 
   void reportReadAll() throws Exception {

@@ -21,6 +21,8 @@ final class Host {
   private static final long TICK_MS = 250;
   /** For the job's functions to close, when the task fails or is cancelled. */
   private static final long GRACE_MS = 5000;
+  /** Loading the job and its state is one long step, which a short hang timeout is not meant for. */
+  private static final long LEAST_START_TIMEOUT_MS = 60_000;
   private static final AtomicLong SOCKETS = new AtomicLong();
 
   /** Called on threads of the host. */
@@ -41,6 +43,7 @@ final class Host {
   private Path folder;
   private NodeProcess process;
   private Connection connection;
+  private volatile long timeoutMs;
   private volatile boolean isQueueFull;
   private volatile boolean isWriting;
   private volatile boolean isClosed;
@@ -49,6 +52,7 @@ final class Host {
     this.task = task;
     this.plan = plan;
     this.listener = listener;
+    timeoutMs = Math.max(plan.hangTimeoutMs(), LEAST_START_TIMEOUT_MS);
   }
 
   /** Whether or not this succeeds, {@link #close} must follow. */
@@ -67,6 +71,11 @@ final class Host {
       }
     }
     process.startThread("reader", this::readAll);
+  }
+
+  /** The job's functions are open. */
+  void started() {
+    timeoutMs = plan.hangTimeoutMs();
   }
 
   void send(Message message) throws IOException {
@@ -166,12 +175,8 @@ final class Host {
     try {
       while (!process.awaitExit(TICK_MS)) {
         boolean isListening = !isQueueFull || isWriting;
-        if (isListening && silentMs.addAndGet(TICK_MS) > plan.hangTimeoutMs()) {
-          fail(new NodeFailure(
-              "[NODE_HUNG] The Node process of " + task + " has not answered for " + plan.hangTimeoutMs()
-                  + " ms. Look for an endless loop in the job, or raise the hang timeout if one step takes that long.",
-              NodeFailure.Lasts.NEVER));
-          process.end(0);
+        if (isListening && silentMs.addAndGet(TICK_MS) > timeoutMs) {
+          process.endAsHung(timeoutMs);
         }
       }
     } catch (InterruptedException e) {
@@ -181,11 +186,12 @@ final class Host {
     }
   }
 
-  /** The first failure stands, and is returned. */
-  private NodeFailure fail(NodeFailure cause) {
-    if (failure.complete(cause) && !isClosed) {
+  /** The first failure stands, and is returned. The listener hears of it before the task's thread can throw it. */
+  private synchronized NodeFailure fail(NodeFailure cause) {
+    if (!failure.isDone() && !isClosed) {
       listener.onFailure(cause);
     }
+    failure.complete(cause);
     return failure.join();
   }
 }

@@ -15,8 +15,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A running Node process, whose output goes to the task manager's log. Its standard input stays open and empty, and it
- * kills itself when that closes, as it does however this JVM ends.
+ * A running Node process, whose output goes to the task manager's log. A thread of it watches its standard input
+ * (src/host/lifeline.ts), and kills it when that closes, as it does however this JVM ends.
  */
 final class NodeProcess {
   private static final Logger LOG = LoggerFactory.getLogger(NodeProcess.class);
@@ -29,6 +29,7 @@ final class NodeProcess {
   private final Process process;
   private final Thread logger;
   private final Deque<String> lastLines = new ArrayDeque<>();
+  private volatile long hungForMs;
 
   /** {@code task} names the subtask and its task manager, for messages. */
   NodeProcess(String task, List<String> node, Path script, Path socket) throws IOException {
@@ -61,12 +62,28 @@ final class NodeProcess {
   /** Says how the process has ended, which it is expected to have done or to be doing. */
   NodeFailure death() throws InterruptedException {
     String how = awaitExit(5000) ? exitStatus() : "closed its connection";
+    if (hungForMs > 0) {
+      how = "has not answered for " + hungForMs + " ms. Look for an endless loop in the job, or raise the hang timeout"
+          + " if one step takes that long";
+    }
     logger.join(1000);
     synchronized (lastLines) {
       String output = lastLines.isEmpty() ? "" : " Its last output:\n" + String.join("\n", lastLines);
-      return new NodeFailure(
-          "[NODE_DIED] The Node process of " + task + " " + how + "." + output, NodeFailure.Lasts.NEVER);
+      String code = hungForMs > 0 ? "[NODE_HUNG]" : "[NODE_DIED]";
+      return new NodeFailure(code + " The Node process of " + task + " " + how + "." + output, NodeFailure.Lasts.NEVER);
     }
+  }
+
+  /** A byte on its standard input has the process print where it is stuck, and then kill itself. */
+  void endAsHung(long silentMs) throws InterruptedException {
+    hungForMs = silentMs;
+    try {
+      process.getOutputStream().write('?');
+      process.getOutputStream().flush();
+    } catch (IOException e) {
+      LOG.debug("Node process {} has ended by itself.", process.pid(), e);
+    }
+    end(3000);
   }
 
   /** Gives the process some time to exit, and then kills it and whatever it has started. */

@@ -15,6 +15,7 @@ record Request(Kind kind, long epoch, int stage, int subtask, long barrier, byte
     JOIN,
     /** Has the job run before, under another job manager perhaps? */
     HAS_RUN,
+    /** Asks for a checkpoint, unless its barrier is already on the way to the subtask. Is it? */
     WANT_CHECKPOINT,
     READ_ALL,
     /** Is the job ending because its input has, and not because the client has stopped it? */

@@ -92,6 +92,7 @@ final class StageOperator extends AbstractStreamOperator<Frame> implements OneIn
     } catch (NodeFailure failure) {
       throw forFlink(failure);
     }
+    host.started();
     isFirstStart = false;
   }
 
@@ -207,9 +208,16 @@ final class StageOperator extends AbstractStreamOperator<Frame> implements OneIn
       case CLEAR -> state.clear();
       case APPEND -> state.append(message.target(), message.body());
       case REPLACE -> state.replace(message.target(), message.body());
-      case WANT_CHECKPOINT -> coordinator.requestCheckpoint();
+      case WANT_CHECKPOINT -> requestCheckpoint();
       case READ_ALL -> coordinator.reportReadAll();
       default -> throw new IllegalStateException("Node sent " + message.kind() + " out of turn.");
+    }
+  }
+
+  private void requestCheckpoint() throws Exception {
+    // The last checkpoint comes unasked, and none can follow it.
+    if (!isFinished) {
+      coordinator.requestCheckpoint();
     }
   }
 
