@@ -3,8 +3,9 @@ import { messageOf } from '@millrace/core/internal';
 import { parseClusterAddress } from './cluster-address.js';
 import { summariseTrace } from './java-trace.js';
 
-/** A look at the cluster is quick. An upload or a submission may not be. */
-const TIMEOUT_MS = { GET: 30_000, other: 300_000 };
+const TIMEOUT_MS = 30_000;
+/** Uploading a jar and running its main class may take long. */
+const JAR_TIMEOUT_MS = 300_000;
 
 /** The cluster answered, and said no. */
 export class FlinkRefusal extends MillraceError {
@@ -46,7 +47,7 @@ export class FlinkRest {
         method,
         headers: { ...this.#headers, ...(isJson && { 'content-type': 'application/json' }) },
         body: isJson ? JSON.stringify(body) : body,
-        signal: AbortSignal.timeout(method === 'GET' ? TIMEOUT_MS.GET : TIMEOUT_MS.other),
+        signal: AbortSignal.timeout(path.startsWith('/jars') ? JAR_TIMEOUT_MS : TIMEOUT_MS),
       });
       text = await response.text();
     } catch (error) {

@@ -6,6 +6,7 @@ import {
   MetricRegistry,
   messageOf,
   planJob,
+  type Slot,
   stopOnSignals,
 } from '@millrace/core/internal';
 import { startLocalCluster } from '../local-cluster/local-cluster.js';
@@ -19,12 +20,15 @@ import { checkDetachable, localStages } from './local-stages.js';
 import { packJob } from './pack-job.js';
 import type { FlinkRunnerOptions } from './runner-options.js';
 import { stopWithSavepoint, takeSavepoint } from './savepoints.js';
-import { findStartingPoint, markFinished, seesCheckpointsOf } from './starting-point.js';
+import { findStartingPoint, markFinished, warnIfUnseen } from './starting-point.js';
 
 type Status = JobResult['status'];
 
 /** Why the job is being cancelled: for a status, or for an error that its result is to reject with. */
 type Cancellation = { readonly status: Status } | { readonly error: unknown };
+
+const START_WAIT_MS = 30_000;
+const CANCELLED = new MillraceError('JOB_CANCELLED', 'The job was cancelled.');
 
 const slotsFor = ({ stages }: JobPlan): number => Math.max(...stages.map(({ parallelism }) => parallelism));
 
@@ -37,6 +41,9 @@ export class FlinkJob implements Job {
   readonly #options: FlinkRunnerOptions;
   /** While all its tasks run. */
   #up: { readonly remote: ClusterJob; readonly feed: JobFeed | undefined } | undefined;
+  /** Submitted and on its way up, when some of its tasks may be at work already. */
+  #isStarting = false;
+  #local: Slot | undefined;
   #stopping: Promise<unknown> | undefined;
   #cancellation: Cancellation | undefined;
   #isOver = false;
@@ -102,16 +109,20 @@ export class FlinkJob implements Job {
 
   #cancel(why: Cancellation): void {
     this.#cancellation ??= why;
+    this.#local?.abort(CANCELLED);
   }
 
-  /** A job that is starting or restarting has nothing to flush, and its last checkpoint stays. */
+  /** Flink stops only a job whose tasks all run. Any other is cancelled, and its last checkpoint stays. */
   async #stopInGoodOrder(): Promise<void> {
     const { checkpoints, logger } = this.#job.settings;
+    const deadline = performance.now() + START_WAIT_MS;
+    while (this.#isStarting && performance.now() < deadline) await sleep(50);
     if (!this.#up) return this.#cancel({ status: 'stopped' });
     const { remote, feed } = this.#up;
     try {
       if (checkpoints) logger.info(`The job stopped at ${await stopWithSavepoint(remote)}.`);
-      else await feed?.link.stop();
+      else if (feed) await feed.link.stop();
+      else this.#cancel({ status: 'stopped' });
     } catch (error) {
       if (feed?.endOfInput) return;
       logger.warn(`${messageOf(error)}\nCancelling the job instead.`);
@@ -152,9 +163,11 @@ export class FlinkJob implements Job {
     if (this.#options.detach) {
       checkDetachable(this.#job);
       const { state } = await this.#follow(await submit(), undefined);
-      return state === 'CANCELED' ? this.#cancelled() : 'detached';
+      if (state === 'CANCELED') return this.#cancelled();
+      return this.#stopping ? 'stopped' : 'detached';
     }
     const local = localStages(this.#job, plan, this.metrics);
+    this.#local = local;
     let feed: JobFeed | undefined;
     try {
       await local.open(undefined);
@@ -170,7 +183,11 @@ export class FlinkJob implements Job {
       if (!feed.endOfInput) local.stopReading();
       await reading;
       await local.finish(feed.endOfInput);
+      local.signal.throwIfAborted();
       return feed.endOfInput ? 'finished' : 'stopped';
+    } catch (error) {
+      if (error === CANCELLED) return this.#cancelled();
+      throw error;
     } finally {
       await feed?.close();
       for (const error of await local.close()) logger.warn(messageOf(error));
@@ -179,25 +196,24 @@ export class FlinkJob implements Job {
 
   /** Until the job ends or, without a feed, until it is up. */
   async #follow(remote: ClusterJob, feed: JobFeed | undefined): Promise<JobSummary> {
-    const { checkpoints, logger } = this.#job.settings;
+    const { settings } = this.#job;
     let hasBeenUp = false;
     const onLook = ({ state, isUp }: JobSummary): boolean => {
       this.#up = isUp ? { remote, feed } : undefined;
+      this.#isStarting = !isUp && /^(?:INITIALIZING|CREATED|RUNNING)$/.test(state);
       // A request that is lost is made again at the next look.
       if (this.#cancellation && !hasEnded(state)) remote.cancel().catch(() => {});
-      if (isUp && !hasBeenUp && checkpoints && !seesCheckpointsOf(remote.id, checkpoints.dir)) {
-        logger.warn(
-          `This machine cannot see the job's checkpoints in ${checkpoints.dir}. To resume, name one with --from-savepoint or restoreFrom.`,
-        );
-      }
+      if (isUp && !hasBeenUp) warnIfUnseen(remote.id, settings);
       hasBeenUp ||= isUp;
-      return isUp && !feed && !this.#cancellation;
+      return isUp && !feed && !this.#cancellation && !this.#stopping;
     };
+    this.#isStarting = true;
     this.#options.onSubmitted?.({ id: remote.id, pageUrl: remote.pageUrl });
     try {
-      return await watchJob(remote, { logger, onLook });
+      return await watchJob(remote, { logger: settings.logger, onLook });
     } finally {
       this.#up = undefined;
+      this.#isStarting = false;
       await this.#stopping;
     }
   }

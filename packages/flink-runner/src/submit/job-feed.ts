@@ -5,7 +5,7 @@ import { CONTROL_UID, JobLink } from '../host/job-link.js';
 import type { ClusterJob } from '../rest/cluster-job.js';
 import { checkpointMetrics } from './checkpoint-metrics.js';
 
-const RETRY_MS = 100;
+const RETRY_MS = 200;
 const CHECKPOINT_LOOK_MS = 1000;
 
 type Reporter = ReturnType<MetricRegistry['reporter']>;
@@ -20,7 +20,7 @@ export class JobFeed {
   readonly #metrics: MetricRegistry;
   readonly #reporters = new Map<string, Reporter>();
   readonly #loops: Promise<void>[];
-  #isOver = false;
+  readonly #over = new AbortController();
 
   constructor(
     job: ClusterJob,
@@ -37,24 +37,14 @@ export class JobFeed {
 
   /** Resolves once all that had been sent has been handed on. */
   async close(): Promise<void> {
-    this.#isOver = true;
+    this.#over.abort();
     await Promise.all(this.#loops);
   }
 
   async #fetch(logger: Logger): Promise<void> {
     const restarts = this.#metrics.group('').counter('numRestarts');
-    while (!this.#isOver) {
-      const room = this.#local.backPressure();
-      const hasRoom =
-        !room ||
-        (await Promise.race([
-          room.then(
-            () => true,
-            () => true,
-          ),
-          sleep(200, false),
-        ]));
-      if (room && hasRoom) continue;
+    while (!this.#over.signal.aborted) {
+      const hasRoom = await this.#waitForRoom();
       // It fails while the job starts and once it has ended. Whoever watches the job's state tells the difference.
       const reply = await this.link.poll({ frames: hasRoom }).catch(() => sleep(RETRY_MS, undefined));
       if (!reply) continue;
@@ -70,6 +60,13 @@ export class JobFeed {
     }
   }
 
+  /** Gives up after a moment, as the cluster must go on hearing from this program. */
+  async #waitForRoom(): Promise<boolean> {
+    const isFull = (): boolean => !this.#local.signal.aborted && this.#local.backPressure() !== undefined;
+    if (isFull()) await Promise.race([this.#local.room().catch(() => {}), sleep(RETRY_MS)]);
+    return !isFull();
+  }
+
   #reporterOf(stage: number, subtask: number, attempt: number): Reporter {
     const key = `${stage} ${subtask} ${attempt}`;
     const reporter = this.#reporters.get(key) ?? this.#metrics.reporter({ subtask: String(subtask) });
@@ -79,10 +76,9 @@ export class JobFeed {
 
   async #watchCheckpoints(): Promise<void> {
     const report = this.#metrics.reporter({});
-    for (let next = 0, isLast = false; !isLast; await sleep(RETRY_MS)) {
-      isLast = this.#isOver;
-      if (!isLast && performance.now() < next) continue;
-      next = performance.now() + CHECKPOINT_LOOK_MS;
+    const { signal } = this.#over;
+    while (!signal.aborted) {
+      await sleep(CHECKPOINT_LOOK_MS, undefined, { signal }).catch(() => {});
       report(await checkpointMetrics(this.#job).catch(() => []));
     }
   }

@@ -81,10 +81,14 @@ function findSavepoint(location: string): string {
   return toLocation(newest);
 }
 
-/** Whether the next run will find what this job stores. Flink makes the job's folder when the job starts. */
-export function seesCheckpointsOf(jobId: string, location: string): boolean {
-  const dir = localPath(location);
-  return dir !== undefined && existsSync(join(dir, jobId));
+/** The next run finds only what this machine sees. Flink makes a job's folder when the job starts. */
+export function warnIfUnseen(jobId: string, { checkpoints, logger }: Settings): void {
+  const dir = checkpoints && localPath(checkpoints.dir);
+  if (!checkpoints || (dir !== undefined && existsSync(join(dir, jobId)))) return;
+  logger.warn(
+    "This machine cannot see the job's checkpoint folder, so the next run will not go on from it by itself. " +
+      'Name a savepoint or checkpoint then, with --from-savepoint or restoreFrom.',
+  );
 }
 
 export function markFinished(location: string): void {
