@@ -15,7 +15,7 @@ try {
   await setUp();
   // It imports esbuild, which a fresh clone has only now.
   const { stagePackages } = await import('./release/stage.mjs');
-  const staged = await stagePackages(scratch, { hooks: true });
+  const staged = await stagePackages(scratch, { additions: true });
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
   console.log((await writeTarballs(staged, join(ROOT, 'dist'))).join('\n'));
   if (values.branches) console.log((await writeBranches(staged, ROOT)).join('\n'));

@@ -10,7 +10,7 @@ const { npm_config_user_agent: client = '', npm_config_local_prefix: project = R
 if (client.startsWith('npm/') && realpathSync(project) !== ROOT) {
   const { stagePackages } = await import('./release/stage.mjs');
   const [cwd, scratch] = [join(ROOT, 'dist/commands'), join(ROOT, 'dist/staged')];
-  const staged = await stagePackages(scratch, { hooks: false });
+  const staged = await stagePackages(scratch, { additions: false });
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{ "private": true }\n');
   const flags = [

@@ -8,8 +8,8 @@ import { setUp } from './lib/set-up.mjs';
 import { runVitest } from './lib/vitest.mjs';
 import { packageFolders, ROOT } from './lib/workspace.mjs';
 
-// Tests with servers spend much of their time waiting, so there are two workers for each core.
-const PACKAGES_AT_ONCE = Math.min(4, availableParallelism());
+// Tests with servers spend much of their time waiting, so there are more workers than cores.
+const PACKAGES_AT_ONCE = Math.min(4, availableParallelism() + 1);
 const WORKERS = Math.max(2, Math.floor((2 * availableParallelism()) / PACKAGES_AT_ONCE));
 
 const SERVER_TEST_WEIGHT = 5;

@@ -21,8 +21,7 @@ const sourceOf = (folder, built) =>
 export function declaredEntryPoints(folder, { exports = {}, bin = {}, entryPoints = [] }) {
   return [...Object.values(exports).map((target) => target.default), ...Object.values(bin), ...entryPoints]
     .filter((path) => path?.endsWith('.js'))
-    .map((path) => sourceOf(folder, join(folder, path)))
-    .filter(existsSync);
+    .map((path) => sourceOf(folder, join(folder, path)));
 }
 
 /**

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { manifestOf } from '../lib/workspace.mjs';
 import { restoreClassNames, restoreConstants, topLevelNames } from './declarations.mjs';
 import { declaredEntryPoints, pageFolders, selfLocatingModules, sourcesIn } from './entry-points.mjs';
 
@@ -11,7 +12,7 @@ import { declaredEntryPoints, pageFolders, selfLocatingModules, sourcesIn } from
  * every worker thread loads them again. A private one, and a page's scripts, get one file for each source.
  */
 export async function buildJavaScript(folder) {
-  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const manifest = manifestOf(folder);
   const common = {
     absWorkingDir: folder,
     outbase: 'src',

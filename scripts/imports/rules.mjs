@@ -17,7 +17,7 @@ const LAYERS = [
 const PUBLIC_EXPORTS_ONLY = ['pv-uv', 'examples', 'example-connector'];
 
 /** In these, the folders of `src` have no cycle either. */
-const LAYERED_FOLDERS = ['core'];
+const LAYERED_FOLDERS = ['core', 'redis-sink', 'jdbc-mysql-sink', 'hbase-sink'];
 
 const packageOf = (specifier) => specifier.match(/^(@[^/]+\/)?[^/]+/)[0];
 

@@ -1,11 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { capture } from './capture.mjs';
-import { ROOT } from './workspace.mjs';
+import { manifestOf, ROOT } from './workspace.mjs';
 
 /** Runs the pinned pnpm, which npx downloads if need be. Silent, unless it fails: the error then holds its output. */
 export async function pnpm(args) {
-  const { packageManager } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const { packageManager } = manifestOf(ROOT);
   // `npm start --silent` hands its log level down, which would hide the reason for a failure.
   const { npm_config_loglevel: _level, ...inherited } = process.env;
   const env = { ...inherited, TURBO_TELEMETRY_DISABLED: '1', TURBO_NO_UPDATE_NOTIFIER: '1' };

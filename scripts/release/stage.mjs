@@ -7,21 +7,16 @@ import { manifestOf, publishedFolders, ROOT } from '../lib/workspace.mjs';
 /**
  * Lays out each published package as its users get it, in a folder of its own under `target`, and resolves with those
  * folders. Tarballs, branches and the install from git are all made from these. It needs no pnpm, which npm does not
- * have while it installs from git. With `hooks`, a package's `prepack` and `postpack` scripts run around its turn.
+ * have while it installs from git. With `additions`, a package's `add-to-package` script is given its folder.
  */
-export async function stagePackages(target, { hooks }) {
+export async function stagePackages(target, { additions }) {
   const staged = [];
   for (const folder of publishedFolders()) {
     const manifest = manifestOf(folder);
-    const runHook = (name) => hooks && manifest.scripts[name] && run('npm', ['run', name], { cwd: folder });
     const to = join(target, basename(folder));
-    const built = new Set(await buildJavaScript(folder));
-    await runHook('prepack');
-    try {
-      copyFiles(folder, to, manifest.files, built);
-    } finally {
-      await runHook('postpack');
-    }
+    copyFiles(folder, to, manifest.files, new Set(await buildJavaScript(folder)));
+    if (additions && manifest.scripts['add-to-package'])
+      await run('npm', ['run', 'add-to-package', to], { cwd: folder });
     writeFileSync(join(to, 'package.json'), `${JSON.stringify(publishedManifest(manifest), null, 2)}\n`);
     staged.push(to);
   }

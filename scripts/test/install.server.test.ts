@@ -40,7 +40,7 @@ const INSTALL = {
 let tarballs;
 
 beforeAll(async () => {
-  const staged = await stagePackages(join(scratch, 'staged'), { hooks: true });
+  const staged = await stagePackages(join(scratch, 'staged'), { additions: true });
   tarballs = await writeTarballs(staged, join(scratch, 'dist'));
   await commitWorkTree();
   await writeBranches(staged, repository);

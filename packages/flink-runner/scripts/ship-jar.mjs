@@ -1,7 +1,8 @@
-// Puts the jar in the package before it is packed. With --remove, takes it out again, so that a checkout never runs a
-// jar that is older than its Java sources.
-import { copyFileSync, rmSync } from 'node:fs';
+// node scripts/ship-jar.mjs FOLDER
+// Puts the jar in a copy of this package that is about to be packed. A checkout never holds one, so it never runs a jar
+// that is older than its Java sources.
+import { copyFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { buildRunnerJar, SHIPPED_JAR } from '../dist/internal.js';
 
-if (process.argv.includes('--remove')) rmSync(SHIPPED_JAR, { force: true });
-else copyFileSync(await buildRunnerJar(console.error), SHIPPED_JAR);
+copyFileSync(await buildRunnerJar(console.error), join(process.argv[2], basename(SHIPPED_JAR)));
