@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
 import type { Logger } from '../base/logger.js';
 import { planJob } from '../graph/stages.js';
@@ -48,7 +49,16 @@ export async function serveSlot(
   }
 
   const report = (): void => void main.call('report', [metrics.samples()]);
-  const reporting = setInterval(report, REPORT_MS);
+  const reporting = async (): Promise<void> => {
+    // Each waits for the last, and as long again, or reports would pile up and starve a main thread that is behind.
+    for (let took = 0; ; ) {
+      await delay(Math.max(REPORT_MS, took), undefined, { signal: slot.signal });
+      const began = performance.now();
+      await main.call('report', [metrics.samples()]);
+      took = performance.now() - began;
+    }
+  };
+  reporting().catch(() => {});
   const fail = (): void => void main.call('fail', [packError(slot.signal.reason)]);
   slot.signal.addEventListener('abort', fail);
   Object.assign(calls, {
@@ -70,7 +80,6 @@ export async function serveSlot(
     finish: (endOfInput) => slot.finish(endOfInput),
     async close() {
       slot.signal.removeEventListener('abort', fail);
-      clearInterval(reporting);
       const errors = await slot.close();
       report();
       await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
