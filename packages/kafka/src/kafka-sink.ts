@@ -85,8 +85,10 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
     };
   }
 
+  /** Measuring text also makes V8 join its pieces now, while the broker is busy, and not when the broker waits. */
   protected override sizeOf(write: KafkaWrite): number {
-    return sizeOfWrite(write);
+    const { value } = write;
+    return sizeOfWrite(write) + (typeof value === 'string' ? Buffer.byteLength(value) - value.length : 0);
   }
 
   protected async writeBatch(writes: readonly KafkaWrite[]): Promise<readonly WriteFailure[]> {

@@ -13,7 +13,6 @@ declare module 'kafkajs/src/network/connection.js' {
     setVersions(versions: object): void;
     setSupportAuthenticationProtocol(supported: boolean): void;
     send(exchange: object): Promise<unknown>;
-    processData(chunk: Buffer): void;
   }
 }
 

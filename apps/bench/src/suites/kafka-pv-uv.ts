@@ -49,7 +49,7 @@ export default {
     await measure(await application());
 
     return {
-      title: `PV/UV from Kafka: ${events.toLocaleString('en')} clicks in ${PARTITIONS} partitions`,
+      title: `PV/UV from Kafka: ${events.toLocaleString('en')} clicks; Flink writes to no store`,
       contenders: [
         millrace('millrace'),
         millrace('millrace-1', '--parallelism', '1'),

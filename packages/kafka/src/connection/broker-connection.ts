@@ -5,6 +5,7 @@ import Connection from 'kafkajs/src/network/connection.js';
 import { KafkaError } from './errors.js';
 import type { ConnectionSettings, KafkaSasl } from './options.js';
 import { type Exchange, exchange } from './protocol.js';
+import { ResponseReader } from './response-reader.js';
 
 interface VersionRange {
   readonly apiKey: number;
@@ -12,11 +13,15 @@ interface VersionRange {
   readonly maxVersion: number;
 }
 
+const CORRELATION_ID_BYTES = 4;
+/** The first answer lists versions, and is small. Another protocol's greeting reads as a huge size. */
+const MOST_GREETING_BYTES = 2 ** 20;
+
 const ignore = (): void => {};
 const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore, namespace: () => SILENT };
 
 /**
- * One socket to one broker, with kafkajs for framing, SASL and quotas. Deadlines and closing are ours: kafkajs polls
+ * One socket to one broker, with kafkajs for requests, SASL and quotas. Deadlines and closing are ours: kafkajs polls
  * for the first, and waits for every answer before the second. After any failure it is closed for good.
  */
 export class BrokerConnection {
@@ -26,6 +31,15 @@ export class BrokerConnection {
   readonly #settings: ConnectionSettings;
   readonly #connection: Connection;
   readonly #waiting = new Set<(error: Error) => void>();
+  readonly #reader = new ResponseReader({
+    accepts: (size) => this.#accepts(size),
+    received: (response) =>
+      this.#connection.requestQueue.fulfillRequest({
+        size: response.length,
+        correlationId: response.readInt32BE(),
+        payload: response.subarray(CORRELATION_ID_BYTES),
+      }),
+  });
   #versions: Record<number, VersionRange | undefined> = {};
   #socket?: net.Socket;
   /** What the broker has yet to do to let us in; it tells a wrong address from a wrong protocol. */
@@ -68,15 +82,21 @@ export class BrokerConnection {
     return this.#within(this.#settings.requestTimeoutMs + waitMs, this.#exchange(call));
   }
 
+  /** Lets a later answer use the memory of this one, to which nothing may refer any more. */
+  recycle(payload: Buffer): void {
+    this.#reader.recycle(payload);
+  }
+
   close(): void {
     this.#lose('the connection was closed');
   }
 
   #openSocket({ host, port }: Address, onConnect: () => void): net.Socket {
     const secure = this.#settings.tls;
+    const options = { host, port, onread: this.#reader };
     const socket = secure
-      ? tls.connect({ servername: net.isIP(host) ? undefined : host, ...secure, host, port }, onConnect)
-      : net.connect({ host, port }, onConnect);
+      ? tls.connect({ servername: net.isIP(host) ? undefined : host, ...secure, ...options }, onConnect)
+      : net.connect(options, onConnect);
     socket.setNoDelay(true).setKeepAlive(true, 60_000);
     socket.on('connect', () => {
       this.#stage = 'greet';
@@ -95,15 +115,12 @@ export class BrokerConnection {
     queue.scheduleCheckPendingRequests = () => {
       if (queue.pending.length > 0) scheduleCheck();
     };
-    // Bytes of another protocol would make it throw from the socket's listener, and end the process.
-    const processData = this.#connection.processData.bind(this.#connection);
-    this.#connection.processData = (chunk) => {
-      try {
-        processData(chunk);
-      } catch (error) {
-        this.#lose("its answer is not in Kafka's protocol", error);
-      }
-    };
+  }
+
+  #accepts(size: number): boolean {
+    if (size >= CORRELATION_ID_BYTES && (this.#stage !== 'greet' || size <= MOST_GREETING_BYTES)) return true;
+    this.#lose("its answer is not in Kafka's protocol");
+    return false;
   }
 
   async #logIn(): Promise<void> {

@@ -117,10 +117,11 @@ export class Fetcher {
     const sentAt = systemClock.now();
     this.#busyLeaders.add(leader);
     try {
-      const answer = await this.cluster.broker(leader, 'fetch').send(request, maxWaitMs);
+      const broker = this.cluster.broker(leader, 'fetch');
+      const answer = await broker.send(request, maxWaitMs);
       throwIfRefused(answer.errorCode, 'fetch');
       if (maxWaitMs === 0) this.#latency.update(systemClock.now() - sentAt);
-      await this.#receive(answer, wanted);
+      await this.#receive(answer, wanted, () => broker.recycle(answer.payload));
     } catch (error) {
       if (!isRetriable(error)) throw error;
       for (const partition of wanted) this.#leaders.lost(partition, error);
@@ -129,7 +130,11 @@ export class Fetcher {
     this.#wake();
   }
 
-  async #receive({ partitions, payload }: FetchAnswer, wanted: readonly Partition[]): Promise<void> {
+  async #receive(
+    { partitions, payload }: FetchAnswer,
+    wanted: readonly Partition[],
+    recycle: () => void,
+  ): Promise<void> {
     const byName = new Map(wanted.map((partition) => [partition.name, partition]));
     const answers = partitions.flatMap((fetched) => {
       const partition = byName.get(nameOf(fetched));
@@ -140,7 +145,7 @@ export class Fetcher {
       served.map(({ partition, fetched }) => scanBatches(partition.name, fetched.batches, fetched.aborted)),
     );
     // All at one go, or a partition could still pass for caught up while its neighbour's records are read.
-    const release = this.#hold(payload, scans.filter(({ nextOffset }) => nextOffset !== undefined).length);
+    const release = this.#hold(payload, scans.filter(({ nextOffset }) => nextOffset !== undefined).length, recycle);
     for (const [i, { partition, fetched }] of served.entries()) this.#accept(partition, fetched, scans[i], release);
 
     const refused = answers.filter(({ fetched }) => fetched.errorCode !== ErrorCode.NONE);
@@ -169,12 +174,15 @@ export class Fetcher {
   }
 
   /** Counts an answer as held until each of the chunks in it has been released. */
-  #hold({ length }: Buffer, chunks: number): () => void {
+  #hold({ length }: Buffer, chunks: number, recycle: () => void): () => void {
     let left = chunks;
     this.#bytes.inc(length);
     if (left > 0) this.#heldBytes += length;
     return () => {
-      if (--left === 0) this.#heldBytes -= length;
+      if (--left === 0) {
+        this.#heldBytes -= length;
+        recycle();
+      }
       this.#wake();
     };
   }

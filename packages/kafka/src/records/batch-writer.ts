@@ -14,6 +14,9 @@ export interface OutgoingRecord {
 
 /** The most that the length before a record can take. */
 const LENGTH_BYTES = 5;
+const LONGEST_CHARACTER_BYTES = 4;
+/** Up to here, a loop copies text sooner than a call into Buffer's native code. */
+const LONGEST_LOOPED = 24;
 
 /** Encodes records into one batch, each in a single pass. kafkajs's encoder is many times slower. */
 export class BatchWriter {
@@ -22,6 +25,8 @@ export class BatchWriter {
   #at: number = Header.SIZE;
   #baseTimestamp = 0;
   #maxTimestamp = 0;
+  /** Until some text turns out otherwise, its length is taken for its bytes, which saves a pass over it. */
+  #isAscii = true;
 
   constructor(expectedBytes: number) {
     this.#bytes = Buffer.allocUnsafe(Header.SIZE + expectedBytes);
@@ -32,30 +37,17 @@ export class BatchWriter {
     return this.#at;
   }
 
-  add({ key, value, headers, timestamp }: OutgoingRecord): void {
+  add(record: OutgoingRecord): void {
+    const { timestamp } = record;
     if (this.count === 0) this.#baseTimestamp = timestamp;
     if (timestamp > this.#maxTimestamp) this.#maxTimestamp = timestamp;
-    const timestampDelta = timestamp - this.#baseTimestamp;
-    const keyLength = lengthOf(key);
-    const valueLength = lengthOf(value);
-    let length =
-      1 + varintSize(timestampDelta) + varintSize(this.count) + fieldSize(keyLength) + fieldSize(valueLength);
-    length += varintSize(headers?.length ?? 0);
-    if (headers) for (const [name, value] of headers) length += fieldSize(lengthOf(name)) + fieldSize(lengthOf(value));
-
-    this.#reserve(length + LENGTH_BYTES);
-    this.#varint(length);
-    this.#bytes[this.#at++] = 0; // attributes
-    this.#varint(timestampDelta);
-    this.#varint(this.count++);
-    this.#field(key, keyLength);
-    this.#field(value, valueLength);
-    this.#varint(headers?.length ?? 0);
-    if (!headers) return;
-    for (const [name, value] of headers) {
-      this.#field(name, lengthOf(name));
-      this.#field(value, lengthOf(value));
+    const start = this.#at;
+    if (!this.#write(record)) {
+      this.#isAscii = false;
+      this.#at = start;
+      this.#write(record);
     }
+    this.count++;
   }
 
   /** @param codec The number of the compression that `compress` applies. */
@@ -76,6 +68,34 @@ export class BatchWriter {
     return batch;
   }
 
+  /** False if text that was taken for ASCII is not. */
+  #write({ key, value, headers, timestamp }: OutgoingRecord): boolean {
+    const timestampDelta = timestamp - this.#baseTimestamp;
+    const keyLength = this.#lengthOf(key);
+    const valueLength = this.#lengthOf(value);
+    let length =
+      1 + varintSize(timestampDelta) + varintSize(this.count) + fieldSize(keyLength) + fieldSize(valueLength);
+    length += varintSize(headers?.length ?? 0);
+    if (headers) {
+      for (const [name, value] of headers) length += fieldSize(this.#lengthOf(name)) + fieldSize(this.#lengthOf(value));
+    }
+
+    this.#reserve(LENGTH_BYTES + length + LONGEST_CHARACTER_BYTES);
+    this.#varint(length);
+    this.#bytes[this.#at++] = 0; // attributes
+    this.#varint(timestampDelta);
+    this.#varint(this.count);
+    if (!this.#field(key, keyLength) || !this.#field(value, valueLength)) return false;
+    this.#varint(headers?.length ?? 0);
+    return headers?.every((pair) => pair.every((field) => this.#field(field, this.#lengthOf(field)))) ?? true;
+  }
+
+  /** -1 for null, as the format has it. */
+  #lengthOf(field: Field): number {
+    if (field === null) return -1;
+    return typeof field === 'string' && !this.#isAscii ? Buffer.byteLength(field) : field.length;
+  }
+
   #reserve(size: number): void {
     if (this.#at + size <= this.#bytes.length) return;
     const larger = Buffer.allocUnsafe(Math.max(2 * this.#bytes.length, this.#at + size));
@@ -83,13 +103,20 @@ export class BatchWriter {
     this.#bytes = larger;
   }
 
-  #field(field: Field, length: number): void {
+  /** False if the field has more bytes than `length`. */
+  #field(field: Field, length: number): boolean {
     this.#varint(length);
-    if (field === null) return;
-    if (typeof field !== 'string') this.#bytes.set(field, this.#at);
-    // As many bytes as characters means ASCII, which is copied without transcoding.
-    else this.#bytes.write(field, this.#at, length, length === field.length ? 'latin1' : 'utf8');
+    if (field === null) return true;
+    const bytes = this.#bytes;
+    const at = this.#at;
     this.#at += length;
+    if (typeof field !== 'string') {
+      bytes.set(field, at);
+      return true;
+    }
+    if (length === field.length && length <= LONGEST_LOOPED) return copyAscii(field, bytes, at);
+    // With room for one more character, text that is too long cannot pass for text that fits exactly.
+    return bytes.write(field, at, length + LONGEST_CHARACTER_BYTES) === length;
   }
 
   #varint(value: number): void {
@@ -99,10 +126,15 @@ export class BatchWriter {
   }
 }
 
-/** -1 for null, as the format has it. */
-function lengthOf(field: Field): number {
-  if (field === null) return -1;
-  return typeof field === 'string' ? Buffer.byteLength(field) : field.length;
+/** False if the text is not ASCII; what was copied is then of no use. */
+export function copyAscii(text: string, bytes: Uint8Array, at: number): boolean {
+  let bits = 0;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    bytes[at + i] = code;
+    bits |= code;
+  }
+  return bits < 0x80;
 }
 
 function fieldSize(length: number): number {

@@ -1,4 +1,5 @@
 import type { Leaders } from '../connection/cluster.js';
+import { copyAscii } from '../records/batch-writer.js';
 
 /** Java's producer moves to another partition after this many bytes without a key (its `batch.size`). */
 const STICKY_BYTES = 16_384;
@@ -13,7 +14,8 @@ export class Partitioner {
   forKey(key: string | Uint8Array, partitions: number): number {
     if (typeof key !== 'string') return (murmur2(key, key.length) & 0x7fffffff) % partitions;
     if (3 * key.length > this.#scratch.length) this.#scratch = Buffer.allocUnsafe(3 * key.length);
-    return (murmur2(this.#scratch, this.#scratch.write(key)) & 0x7fffffff) % partitions;
+    const length = copyAscii(key, this.#scratch, 0) ? key.length : this.#scratch.write(key);
+    return (murmur2(this.#scratch, length) & 0x7fffffff) % partitions;
   }
 
   /** Stays with one available partition for a while, which makes for larger batches. */
