@@ -46,7 +46,8 @@ export class Host {
   constructor(socketPath: string, load: JobLoader) {
     this.#load = load;
     this.#connection = new Connection(socketPath, (message) => this.#onMessage(message));
-    const reporting = setInterval(() => this.#report(), REPORT_MS);
+    // Behind frames that Java is not reading, reports would only pile up.
+    const reporting = setInterval(() => this.#connection.backPressure() ?? this.#report(), REPORT_MS);
     this.ended = this.#connection.closed.then(async () => {
       clearInterval(reporting);
       const wasClosed = this.#closing !== undefined;
@@ -130,8 +131,8 @@ export class Host {
   #log(level: LogLine['level'], message: string): void {
     console[level](message);
     this.#logCount++;
-    if (this.#logs.push({ level, message: message.slice(0, REPORTED_LOG_CHARS) }) > REPORTED_LOG_LINES)
-      this.#logs.shift();
+    this.#logs.push({ level, message: message.slice(0, REPORTED_LOG_CHARS) });
+    if (this.#logs.length > REPORTED_LOG_LINES) this.#logs.shift();
   }
 
   #report(): void {
