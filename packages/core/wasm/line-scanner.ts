@@ -22,7 +22,8 @@ export const KEEP = 2;
 export const KEEP_TEXT = 3;
 /** The same, but what follows a `?` or `#` makes no difference. */
 export const KEEP_PATH = 4;
-export const FULL_CREDIT = 4096;
+export const FIRST_CREDIT = 1024;
+const MOST_CREDIT = 4096;
 
 // A row is a line's layout, or -1, and its start; then for each kept value its start, its end, and a double. That is a
 // whole number's value; or a string's number, counted down from NUMBERED; or one of these:
@@ -168,7 +169,7 @@ function slotOf(step: usize, start: usize, length: usize): u32 {
   return <u32>(hash >> (64 - slotBits));
 }
 
-/** Equal texts of one step get one number, or -1 if there is no room. Each new text costs the step a credit. */
+/** Equal texts of one step get one number, or -1 if there is no room. A new text costs a credit; a known one earns two. */
 function numberOf(step: usize, start: usize, length: usize): i32 {
   const credit = load<i32>(step, 12);
   store<i32>(step, credit - 1, 12);
@@ -180,7 +181,7 @@ function numberOf(step: usize, start: usize, length: usize): i32 {
     const entry = ENTRIES + ENTRY_HEAD * load<u16>(slot);
     if (entry === ENTRIES) return add(slot, tag, start, length);
     if (load<u32>(entry) === tag && areEqual(entry + ENTRY_HEAD, start, length)) {
-      store<i32>(step, min(credit + 1, FULL_CREDIT), 12);
+      store<i32>(step, min(credit + 2, MOST_CREDIT), 12);
       return load<i32>(entry, 4);
     }
   }

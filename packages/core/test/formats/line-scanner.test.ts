@@ -85,11 +85,11 @@ const clicks = (from, count) =>
 
 it('gives the right texts while their table grows, and after it gives up on a field', () => {
   const blocks = Array.from({ length: 12 }, (_, i) => clicks(i * 1000, 1000));
-  expect(compare(Click, blocks)).toBe(11_000);
+  expect(compare(Click, blocks)).toBe(11_999);
 });
 
 it('leaves a block that its memory cannot hold to the decoder', () => {
-  expect(compare(Click, [clicks(0, 5), clicks(0, 6000), clicks(0, 5)])).toBe(5);
+  expect(compare(Click, [clicks(0, 5), clicks(0, 6000), clicks(0, 5)])).toBe(9);
 });
 
 it('is done without where there is no WebAssembly', () => {

@@ -1,9 +1,9 @@
 import type { KeyId } from '../../keys/key.js';
-import { subtaskOf } from '../../keys/key-group.js';
+import { KEY_GROUPS, subtaskOf } from '../../keys/key-group.js';
 import type { OperatorContext } from '../../operators/operator.js';
 import { packId } from '../distinct/packed-id.js';
 import { WordBuffer } from '../distinct/word-buffer.js';
-import { type Chunk, entrySize, groupOfId, hasRecord, keyNumberOf, NO_ID, tagOf } from './chunk.js';
+import { type Chunk, entrySize, groupOfId, hasRecord, keyNumberOf, NO_ID, SHORT_ENTRY, tagOf } from './chunk.js';
 import { KeyNumbers } from './key-numbers.js';
 
 const NO_ENTRIES = new Int32Array(0);
@@ -14,6 +14,8 @@ export class ChunkWriter {
   readonly #context: OperatorContext;
   /** Takes the entries that have no id, which so stay on their thread. */
   readonly #home: number;
+  /** The receiver of each key group. */
+  readonly #owners: Uint8Array;
   readonly #tellsAll: boolean;
   readonly #entries = new WordBuffer();
   #records: unknown[] = [];
@@ -30,6 +32,7 @@ export class ChunkWriter {
     const { receivers, task } = context;
     this.#context = context;
     this.#home = task.subtaskIndex % receivers;
+    this.#owners = Uint8Array.from({ length: KEY_GROUPS }, (_, group) => subtaskOf(group, receivers));
     this.#tellsAll = sharesKeys || receivers === 1;
     this.#chunks = Array.from({ length: receivers }, (_, target) => this.#newChunk(target));
   }
@@ -97,31 +100,40 @@ export class ChunkWriter {
       ends[target] = start;
       start += chunks[target].entries.length;
     }
-    for (let at = 0, attached = 0; at < size; ) {
-      const target = targets[at];
-      if (hasRecord(words[at])) {
-        chunks[target].records.push(this.#records[attached]);
-        chunks[target].timestamps.push(this.#timestamps[attached++]);
-      }
-      let to = ends[target];
-      for (const next = at + entrySize(words, at); at < next; at++) sorted[to++] = words[at];
-      ends[target] = to;
+    for (let at = 0, i = 0; at < size; i++) {
+      const to = ends[targets[i]];
+      const length = entrySize(words, at);
+      sorted[to] = words[at];
+      sorted[to + 1] = words[at + 1];
+      sorted[to + 2] = words[at + 2];
+      sorted[to + 3] = words[at + 3];
+      for (let more = SHORT_ENTRY; more < length; more++) sorted[to + more] = words[at + more];
+      ends[targets[i]] = to + length;
+      at += length;
+    }
+    for (let at = 0, i = 0, attached = 0; attached < this.#records.length; at += entrySize(words, at), i++) {
+      if (!hasRecord(words[at])) continue;
+      chunks[targets[i]].records.push(this.#records[attached]);
+      chunks[targets[i]].timestamps.push(this.#timestamps[attached++]);
     }
   }
 
-  /** Notes each entry's receiver at the entry's offset in `#targets`, and returns how many words each receiver gets. */
+  /** Notes each entry's receiver in `#targets`, and returns how many words each receiver gets. */
   #measure(): Int32Array {
     const receivers = this.#chunks.length;
     const { words, size } = this.#entries;
-    if (this.#targets.length < size) this.#targets = new Uint8Array(words.length);
+    if (this.#targets.length * SHORT_ENTRY < size) this.#targets = new Uint8Array(size);
     const targets = this.#targets;
+    const owners = this.#owners;
     const told = this.#tellsAll ? undefined : this.#toldFlags();
     const sizes = new Int32Array(receivers);
-    for (let at = 0; at < size; at += entrySize(words, at)) {
-      const target = words[at + 1] === NO_ID ? this.#home : subtaskOf(groupOfId(words, at + 1), receivers);
-      targets[at] = target;
-      sizes[target] += entrySize(words, at);
+    for (let at = 0, i = 0; at < size; i++) {
+      const target = words[at + 1] === NO_ID ? this.#home : owners[groupOfId(words, at + 1)];
       const keyNumber = keyNumberOf(words[at]);
+      const length = entrySize(words, at);
+      targets[i] = target;
+      sizes[target] += length;
+      at += length;
       if (told === undefined || told[keyNumber * receivers + target] === 1) continue;
       told[keyNumber * receivers + target] = 1;
       this.#tell(this.#chunks[target], keyNumber);

@@ -4,7 +4,7 @@
 // the number that the sender has given to the record's key and window, and whether the record itself comes along.
 import type { Key } from '../../keys/key.js';
 import { KEY_GROUPS } from '../../keys/key-group.js';
-import { hashPacked, packedSize } from '../distinct/packed-id.js';
+import { hashPacked, isLong, packedSize } from '../distinct/packed-id.js';
 
 /** Consecutive records of one sender for one receiver. Chunks rely on those before them, so each must arrive. */
 export interface Chunk {
@@ -30,7 +30,12 @@ export const tagOf = (keyNumber: number, hasRecord: boolean): number => (keyNumb
 export const keyNumberOf = (tag: number): number => tag >> 1;
 export const hasRecord = (tag: number): boolean => (tag & 1) === 1;
 
-export const entrySize = (entries: Int32Array, at: number): number => 1 + packedSize(entries, at + 1);
+/** Of an entry whose id is short. None is smaller. */
+export const SHORT_ENTRY = 4;
+
+export function entrySize(entries: Int32Array, at: number): number {
+  return isLong(entries[at + 1]) ? 1 + packedSize(entries, at + 1) : SHORT_ENTRY;
+}
 
 /** The key group of a counted value, from its packed form. Checkpoints depend on it. */
 export const groupOfId = (words: Int32Array, at: number): number => hashPacked(words, at, 0) & (KEY_GROUPS - 1);

@@ -21,7 +21,7 @@ const SPARE_KEYS = 4096;
  */
 const LARGE_BATCH = 512;
 const GATHERING_MS = 5;
-const MOST_GATHERED_WORDS = 1 << 16;
+const MOST_GATHERED_WORDS = 1 << 15;
 
 /**
  * The first step of the fast path for tumbling event-time windows. It works out each record's key, window and counted

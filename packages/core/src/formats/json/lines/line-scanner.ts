@@ -29,6 +29,8 @@ export class LineScanner<T> {
   #readRows: RowReader<T> | undefined;
   #rowWords = 0;
   #linesLeft = 0;
+  /** A little more than the last block had. */
+  #lastLines = 0;
   #slotBits = FIRST_SLOT_BITS;
   /** The values whose texts are numbered, with their steps' places; and those whose texts repeated too seldom. */
   readonly #numbered = new Map<LayoutValue, number>();
@@ -54,8 +56,8 @@ export class LineScanner<T> {
     return this.#readRows !== undefined && this.#layouts.length > 0 && text.length <= this.#module.constants.TEXT_BYTES;
   }
 
-  /** Reads all of `text`, and returns the share of its lines that went to `fallback`. */
-  scan(text: Buffer, output: ParseOutput<T>, fallback: LineFallback<T>): number {
+  /** Reads `text` from `start` on, and returns the share of its lines that went to `fallback`. */
+  scan(text: Buffer, start: number, output: ParseOutput<T>, fallback: LineFallback<T>): number {
     this.#review();
     const module = this.#module;
     const readRows = this.#readRows as RowReader<T>;
@@ -63,22 +65,34 @@ export class LineScanner<T> {
     const view = this.#views.of(text);
     this.#bytes.set(text);
     this.#bytes[text.length] = 0;
+    const { records } = output;
+    let size = records.length;
+    // Growing once costs less than growing step by step.
+    records.length += this.#lastLines;
     let lines = 0;
     let missed = 0;
-    for (let at = 0; at < text.length; at = module.scannedTo.value) {
+    for (let at = start; at < text.length; at = module.scannedTo.value) {
       const count = module.scan(at, text.length, this.#layouts.length, rowWords * 4);
       const first = module.constants.ROWS >> 2;
       const end = first + count * rowWords;
       lines += count;
       for (let row = first; row < end; ) {
-        const stop = readRows(text, view, row, end, output.records);
+        const stop = readRows(text, view, row, end, records, size);
         output.line += (stop - row) / rowWords;
+        size += (stop - row) / rowWords;
         if (stop === end) break;
+        const length = records.length;
         fallback(text, this.#words[stop + 1], output);
+        if (records.length > length) {
+          const record = records.pop() as T;
+          records[size++] = record;
+        }
         missed++;
         row = stop + rowWords;
       }
     }
+    records.length = size;
+    this.#lastLines = lines + (lines >> 4);
     this.#linesLeft -= lines;
     return missed / Math.max(1, lines);
   }
@@ -86,22 +100,24 @@ export class LineScanner<T> {
   /** Keeps the table of texts as small as it can be, because a look-up costs what its cache misses do. */
   #review(): void {
     const { constants, textCount } = this.#module;
-    const spent = [...this.#numbered].filter(([, step]) => this.#words[step + CREDIT] <= 0);
+    const load = textCount.value / 2 ** this.#slotBits;
+    const canGrow = this.#slotBits < constants.MOST_SLOT_BITS;
+    const varied = this.#varied.size;
+    // A full table makes every value look varied.
+    if (load < 1 / 2 || !canGrow) {
+      for (const [value, step] of this.#numbered) if (this.#words[step + CREDIT] <= 0) this.#varied.add(value);
+    }
     if (this.#linesLeft <= 0) {
       this.#linesLeft = LINES_PER_NUMBERING;
       this.#varied.clear();
       this.#restart(FIRST_SLOT_BITS);
-    } else if (3 * textCount.value > 2 ** this.#slotBits && this.#slotBits < constants.MOST_SLOT_BITS) {
-      this.#restart(Math.min(this.#slotBits + 2, constants.MOST_SLOT_BITS));
-    } else if (spent.length > 0) {
-      for (const [value] of spent) this.#varied.add(value);
-      this.#restart(FIRST_SLOT_BITS);
-    }
+    } else if (this.#varied.size > varied) this.#restart(FIRST_SLOT_BITS);
+    else if (load > 1 / 3 && canGrow) this.#restart(Math.min(this.#slotBits + 2, constants.MOST_SLOT_BITS));
   }
 
-  /** Writes the layouts' steps, each with its full credit, and forgets the texts. */
+  /** Writes the layouts' steps, each with its first credit, and forgets the texts. */
   #restart(slotBits: number): void {
-    const { LAYOUTS, END, KEEP_TEXT, KEEP_PATH, FULL_CREDIT } = this.#module.constants;
+    const { LAYOUTS, END, KEEP_TEXT, KEEP_PATH, FIRST_CREDIT } = this.#module.constants;
     const layouts = this.#layouts;
     const words = this.#words;
     this.#numbered.clear();
@@ -112,7 +128,7 @@ export class LineScanner<T> {
       for (const [i, gap] of gaps.entries()) {
         const action = i < values.length ? this.#actionOf(values[i]) : END;
         if (action === KEEP_TEXT || action === KEEP_PATH) this.#numbered.set(values[i], step);
-        words.set([free, gap.length, action, FULL_CREDIT], step);
+        words.set([free, gap.length, action, FIRST_CREDIT], step);
         this.#bytes.set(gap, free);
         free += gap.length;
         step += STEP_WORDS;
@@ -120,7 +136,8 @@ export class LineScanner<T> {
     }
     this.#module.reset(slotBits);
     this.#slotBits = slotBits;
-    this.#texts.length = 0;
+    this.#texts.length = 2 ** slotBits / 2;
+    this.#texts.fill(undefined);
   }
 
   #actionOf(value: LayoutValue): number {

@@ -11,8 +11,15 @@ import type { ScannerModule } from './scanner-module.js';
 export const HEAD_WORDS = 2;
 export const KEPT_WORDS = 4;
 
-/** Appends the records of the rows from `row` to `end`, and stops at one that has no layout or that throws. */
-export type RowReader<T> = (bytes: Buffer, view: DataView, row: number, end: number, records: T[]) => number;
+/** Stores the rows' records from `records[at]` on. Returns `end`, or the first row that has no layout or throws. */
+export type RowReader<T> = (
+  bytes: Buffer,
+  view: DataView,
+  row: number,
+  end: number,
+  records: T[],
+  at: number,
+) => number;
 
 function valueSource(module: ScannerModule, layout: Layout, i: number, name: string, reader: FieldReader): string {
   const { OTHER, ASCII_STRING, NUMBERED } = module.constants;
@@ -39,7 +46,7 @@ function caseSource(module: ScannerModule, layout: Layout, readers: readonly Fie
     return `const s${i} = W[r + ${at}], e${i} = W[r + ${at + 1}], n${i} = F[(r >> 1) + ${at / 2 + 1}];`;
   });
   const record = recordOfLayout(layout, readers, (...value) => valueSource(module, layout, ...value));
-  return `${loads.join('\n')} const record = ${record}; records[records.length] = record;`;
+  return `${loads.join('\n')} const record = ${record}; records[at++] = record;`;
 }
 
 /** `texts` holds the value of each numbered text that has been read. */
@@ -51,14 +58,13 @@ export function compileRowReader<T>(
   texts: unknown[],
 ): RowReader<T> | undefined {
   const cases = layouts.map((layout, i) => `case ${i}: { ${caseSource(module, layout, readers)} break; }`);
-  const source = `(b, v, r, end, records) => {
+  const source = `(b, v, r, end, records, at) => {
     try {
       for (; r < end; r += ${rowWords}) switch (W[r]) { ${cases.join('\n')} default: return r; }
     } catch {}
     return r;
   }`;
   const remember = (number: number, value: unknown): unknown => {
-    while (texts.length <= number) texts.push(undefined);
     texts[number] = typeof value === 'string' ? intern(value) : value;
     return texts[number];
   };

@@ -10,7 +10,7 @@ type Constant =
   | 'KEEP'
   | 'KEEP_TEXT'
   | 'KEEP_PATH'
-  | 'FULL_CREDIT'
+  | 'FIRST_CREDIT'
   | 'OTHER'
   | 'STRING'
   | 'ASCII_STRING'

@@ -6,7 +6,7 @@ import { LineScanner } from './line-scanner.js';
 import { instantiateScanner } from './scanner-module.js';
 
 /** A small input is read before the scanner would have paid for its start. */
-const BYTES_BEFORE_SCANNING = 1 << 18;
+const BYTES_BEFORE_SCANNING = 1 << 16;
 /** Lines that the scanner misses are read twice. If most are, it rests for this long, or until there is a new layout. */
 const BYTES_OF_REST = 1 << 23;
 
@@ -27,13 +27,12 @@ export class ShapedLines<T> {
   }
 
   parse(text: Buffer, output: ParseOutput<T>): number {
+    this.#rest -= text.length;
+    // One line teaches the first layout. A block read without the scanner would set V8 to optimising that way too.
+    let at = this.decoder.layouts.length === 0 && text.length > 0 ? this.#parseLine(text, 0, output) : 0;
     const scanner = this.#readyScanner();
-    if (scanner?.canScan(text)) {
-      if (scanner.scan(text, output, this.#parseLine) > 0.5) this.#rest = BYTES_OF_REST;
-    } else {
-      this.#rest -= text.length;
-      for (let at = 0; at < text.length; ) at = this.#parseLine(text, at, output);
-    }
+    if (!scanner?.canScan(text)) while (at < text.length) at = this.#parseLine(text, at, output);
+    else if (scanner.scan(text, at, output, this.#parseLine) > 0.5) this.#rest = BYTES_OF_REST;
     return text.length;
   }
 
