@@ -66,6 +66,7 @@ const SCRIPTS = {
   'test:quick': testsOf,
   bench: (args) => void parseBenchOptions(args, namesIn('apps/bench/src/suites')),
   chaos: (args) => onlyParse(join(ROOT, 'apps/chaos/dist/bin.js'), args),
+  pipelines: (args) => onlyParse(join(ROOT, 'apps/conformance/dist/pipelines/bin.js'), args),
   pack: (args) => expectAmong(['--branches'], args),
   api: (args) => expectAmong(['--check'], args),
   replay: (args) => void expect(args).toHaveLength(1),
@@ -132,6 +133,8 @@ const PROGRAMS = {
   npx,
   pnpm,
   docker,
+  // The script is the reader's own, so an empty one stands in for it.
+  node: async (args, cwd) => void (await node([...flagsIn(args), '--eval', '0'], cwd)),
   'packages/testing/servers/servers': servers,
   '.ci/run': (args) => expectAmong([], args),
 };
