@@ -7,25 +7,37 @@ function wholeNumber(text: string): number {
   throw new InvalidArgumentError('Give a whole number.');
 }
 
-const options = new Command('npm run chaos --')
+function parallelisms(text: string): number[] {
+  const list = text.split(',').map(Number);
+  if (list.every((each) => Number.isInteger(each) && each >= 1 && each <= 128)) return list;
+  throw new InvalidArgumentError('Give numbers from 1 to 128, such as 1,3,2.');
+}
+
+const given = new Command('npm run chaos --')
   .description('Drives Kafka into Redis, MySQL and HBase through faults, and checks that every store ends exact.')
-  .option('--faults <count>', 'how many faults', wholeNumber, 200)
+  .option('--faults <count>', 'how many faults (default: 200, or 30 on Flink)', wholeNumber)
+  .option('--parallelism <list>', 'what to rescale between (default: 1,2,3,4, or 1,3,2 on Flink)', parallelisms)
+  .option('--flink', 'run the job on a local Flink cluster')
   .option('--seed <number>', 'decides the clicks and the faults', wholeNumber, 1)
   .option('--shared', 'use the shared test servers, and restart none')
   .addOption(new Option('--sabotage <part>', 'take a safeguard out, to see the run fail').choices(SABOTAGES))
   .parse()
-  .opts<ChaosOptions>();
+  .opts<Partial<ChaosOptions> & { seed: number }>();
+const defaults = given.flink ? { faults: 30, parallelism: [1, 3, 2] } : { faults: 200, parallelism: [1, 2, 3, 4] };
+const options = { ...defaults, ...given };
 
 const started = performance.now();
 const elapsed = (): string => `${Math.round((performance.now() - started) / 1000)} s`;
 
 try {
-  console.log(`Seed ${options.seed}. Starting Kafka, Redis, MySQL and HBase.`);
-  const { clicks, looks, problems, folder } = await runChaos({
+  console.log(`Seed ${options.seed}. Starting Kafka, Redis, MySQL and HBase${options.flink ? ', then Flink' : ''}.`);
+  const { clicks, looks, rescales, problems, folder } = await runChaos({
     ...options,
-    onFault: (name, number) => console.log(`${elapsed().padStart(6)}  ${number}/${options.faults}  ${name}`),
+    onFault: (name, number, total) => console.log(`${elapsed().padStart(6)}  ${number}/${total}  ${name}`),
   });
-  console.log(`${options.faults} faults, ${clicks} clicks and ${looks} looks at the totals in ${elapsed()}.`);
+  console.log(
+    `${options.faults} faults, ${rescales} rescales, ${clicks} clicks and ${looks} looks at the totals in ${elapsed()}.`,
+  );
   for (const [where, list] of Object.entries(problems)) {
     console.log(`${where}: ${list.length} wrong, such as: ${list.slice(0, 2).join('; ')}`);
     process.exitCode = 1;

@@ -37,6 +37,9 @@ export interface JobConfig {
   readonly hbaseQuorum: string;
   /** For a server's port, the port of the proxy that is to take its traffic. */
   readonly detours: Readonly<Record<number, number>>;
+  readonly parallelism?: number;
+  /** The REST address of the cluster to run on. */
+  readonly flinkUrl?: string;
   readonly sabotage?: Sabotage;
   readonly untilCaughtUp?: boolean;
 }

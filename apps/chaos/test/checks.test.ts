@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { differences, expectedTally, stepsBackwards } from '../src/driver/clicks.js';
+import { planClusterFaults } from '../src/driver/cluster-faults.js';
 import { planFaults } from '../src/driver/faults.js';
 import { Random } from '../src/driver/random.js';
 
@@ -32,4 +33,11 @@ it('plans by seed, with every kind of fault in a short run, and two restarts of 
   expect(plan(200, true, 1)).not.toEqual(plan(200, true, 2));
   expect(new Set(plan(14, false, 1))).toEqual(new Set(plan(200, false, 1)));
   expect(plan(200, true, 1).filter((name) => name.startsWith('kill and restart'))).toHaveLength(8);
+});
+
+it('rescales a job on Flink in order, between equal shares of the faults', () => {
+  const names = planClusterFaults(30, true, [1, 3, 2], new Random(1, 'plan')).map(({ name }) => name);
+  const rescales = names.flatMap((name, at) => (name.startsWith('rescale') ? `${at} ${name}` : []));
+  expect(rescales).toEqual(['10 rescale to 3 through a savepoint', '21 rescale to 2 through a savepoint']);
+  expect(names).toContain('kill a task manager');
 });

@@ -3,26 +3,26 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Click, type Sabotage, STORES } from '../workload.js';
 import { clickNumber, differences, expectedTally, stepsBackwards, type Tally } from './clicks.js';
-import { planFaults } from './faults.js';
-import { JobProcess } from './job-process.js';
+import type { JobProcess } from './job-process.js';
+import { type Mode, type ModeOptions, onFlink, onThreads } from './modes.js';
 import { Random } from './random.js';
 import { Repeater } from './repeat.js';
 import { PARTITIONS, type Rig, type ServerName, setUpRig } from './rig.js';
 import { OUTPUTS } from './stores.js';
 
-export interface ChaosOptions {
-  readonly seed: number;
-  readonly faults: number;
-  /** Uses the shared test servers, and so restarts none. */
-  readonly shared?: boolean;
+export interface ChaosOptions extends ModeOptions {
+  /** Runs the job on a Flink cluster that the run starts. */
+  readonly flink?: boolean;
   readonly sabotage?: Sabotage;
-  readonly onFault?: (name: string, number: number) => void;
+  readonly onFault?: (name: string, number: number, total: number) => void;
 }
 
 export interface ChaosResult {
   readonly clicks: number;
   /** How often the totals were read while the job ran. */
   readonly looks: number;
+  /** How often the job started at another parallelism than before. */
+  readonly rescales: number;
   /** By store and output, such as `redis once`. Empty if all is exact. */
   readonly problems: Readonly<Record<string, readonly string[]>>;
   /** The job's log and checkpoints, which are kept only if something went wrong. */
@@ -39,10 +39,13 @@ const LOOK_EVERY_MS = 500;
 export async function runChaos(options: ChaosOptions): Promise<ChaosResult> {
   const folder = mkdtempSync(join(tmpdir(), 'millrace-chaos-'));
   const undo: (() => unknown)[] = [];
+  const defer = (step: () => unknown): void => void undo.unshift(step);
   try {
-    const rig = await setUpRig(!options.shared, (step) => undo.unshift(step));
-    const run = new ChaosRun(options, rig, folder);
-    undo.unshift(() => run.close());
+    const rig = await setUpRig(!options.shared, defer);
+    const run = options.flink
+      ? new ChaosRun(options, rig, folder, await onFlink(options, folder, defer))
+      : new ChaosRun(options, rig, folder, onThreads(options));
+    defer(() => run.close());
     const result = await run.toEnd();
     if (Object.keys(result.problems).length === 0) rmSync(folder, { recursive: true });
     return result;
@@ -53,11 +56,11 @@ export async function runChaos(options: ChaosOptions): Promise<ChaosResult> {
   }
 }
 
-class ChaosRun {
+class ChaosRun<Job extends JobProcess> {
   readonly #clicks: Click[] = [];
   readonly #problems: Record<string, string[]> = {};
   readonly #failure = new AbortController();
-  readonly #job: JobProcess;
+  readonly #job: Job;
   /** What the driver itself does with each server: it feeds Kafka, and watches the totals in the stores. */
   readonly #clients: Record<ServerName, Repeater>;
   #looks = 0;
@@ -66,10 +69,11 @@ class ChaosRun {
     private readonly options: ChaosOptions,
     private readonly rig: Rig,
     private readonly folder: string,
+    private readonly mode: Mode<Job>,
   ) {
     const fail = (error: unknown): void => this.#failure.abort(error);
     const config = { ...rig.addresses, checkpointDir: join(folder, 'checkpoints'), sabotage: options.sabotage };
-    this.#job = new JobProcess(config, join(folder, 'job.log'), fail);
+    this.#job = mode.createJob({ config, logFile: join(folder, 'job.log'), onFailure: fail });
     this.#clients = {
       kafka: new Repeater(100, this.#feeder(new Random(options.seed, 'clicks')), fail),
       redis: new Repeater(LOOK_EVERY_MS, this.#watcher('redis'), fail),
@@ -79,18 +83,19 @@ class ChaosRun {
   }
 
   async toEnd(): Promise<ChaosResult> {
-    const { seed, faults, shared, onFault } = this.options;
+    const { seed, onFault } = this.options;
+    const { faults } = this.mode;
     const [job, rig] = [this.#job, this.rig];
     const restart = (server: ServerName) => this.#clients[server].pauseFor(() => rig.restart(server));
     job.start();
-    await this.#within('start', job.next('checkpointCompleted'));
-    for (const [index, fault] of planFaults(faults, !shared, new Random(seed, 'plan')).entries()) {
-      onFault?.(fault.name, index + 1);
+    await this.#within('start', job.nextCheckpoint());
+    for (const [index, fault] of faults.entries()) {
+      onFault?.(fault.name, index + 1, faults.length);
       await this.#within(fault.name, fault.strike({ job, rig, restart, random: new Random(seed, `fault ${index}`) }));
     }
 
     await this.#within('stop feeding', this.#clients.kafka.stop());
-    await job.kill();
+    await this.#within('halt', job.halt());
     job.start({ untilCaughtUp: true });
     await this.#within('read the rest', job.end());
     await this.close();
@@ -101,7 +106,13 @@ class ChaosRun {
         this.#note(`${store} ${output}`, differences(expectedTally(this.#clicks, store, output), actual));
       }
     }
-    return { clicks: this.#clicks.length, looks: this.#looks, problems: this.#problems, folder: this.folder };
+    return {
+      clicks: this.#clicks.length,
+      looks: this.#looks,
+      rescales: job.rescales,
+      problems: this.#problems,
+      folder: this.folder,
+    };
   }
 
   async close(): Promise<void> {
@@ -114,7 +125,7 @@ class ChaosRun {
     let limit = CLICKS_PER_CHECKPOINT;
     return async () => {
       const sent = this.#clicks.length;
-      const newest = this.#job.files('checkpointCompleted').at(-1);
+      const newest = this.#job.checkpoints().join();
       if (newest !== progress) [progress, limit] = [newest, sent + CLICKS_PER_CHECKPOINT];
       if (sent >= limit) return;
       const clicks = Array.from({ length: CLICKS_PER_SEND }, (_, at) => clickNumber(sent + at, random));

@@ -1,11 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { nameOf, STORES } from '../workload.js';
+import { nameOf, STORES, type StoreName } from '../workload.js';
 import type { JobProcess } from './job-process.js';
 import type { Random } from './random.js';
 import { type Rig, SERVERS, type ServerName } from './rig.js';
+import { until } from './until.js';
 
-export interface Scene {
-  readonly job: JobProcess;
+export interface Scene<Job extends JobProcess = JobProcess> {
+  readonly job: Job;
   readonly rig: Rig;
   readonly random: Random;
   /** Restarts a server while the driver's own client of it holds still. */
@@ -13,18 +14,29 @@ export interface Scene {
 }
 
 /** It finds a job process started, and leaves one started. */
-export interface Fault {
+export interface Fault<Job extends JobProcess = JobProcess> {
   readonly name: string;
   /** How often it is dealt in each round of the plan. */
   readonly weight: number;
-  strike(scene: Scene): Promise<void>;
+  readonly strike: (scene: Scene<Job>) => Promise<void>;
+}
+
+/** Resolves soon after a job that is starting has reached the store, however long its threads or processes take to load. */
+export async function nextConnection({ rig, random }: Scene, store: StoreName): Promise<void> {
+  let fewest = Infinity;
+  await until(() => {
+    const open = rig.proxies[store].connections();
+    fewest = Math.min(fewest, open);
+    return open > fewest;
+  });
+  await delay(random.below(100));
 }
 
 const killAnyTime: Fault = {
   name: 'kill at a random moment',
   weight: 4,
   async strike({ job, random }) {
-    if (random.below(4) > 0) await job.next('checkpointCompleted');
+    if (random.below(4) > 0) await job.nextCheckpoint();
     await delay(random.below(600));
     await job.kill();
     job.start();
@@ -49,13 +61,16 @@ const killInCheckpoint: Fault = {
 const killInRestore: Fault = {
   name: 'kill during a restore',
   weight: 2,
-  async strike({ job, random }) {
-    await job.next('checkpointCompleted');
+  async strike(scene) {
+    const { job, random } = scene;
+    await job.nextCheckpoint();
     await job.kill();
     const locked = job.next('lock');
     job.start();
     await locked;
-    await delay(random.below(random.below(2) === 0 ? 20 : 400));
+    await (random.below(3) === 0
+      ? delay(random.below(20))
+      : nextConnection(scene, STORES[random.below(STORES.length)]));
     await job.kill();
     job.start();
   },
@@ -65,7 +80,7 @@ const stop: Fault = {
   name: 'stop with SIGTERM',
   weight: 1,
   async strike({ job, random }) {
-    await job.next('checkpointCompleted');
+    await job.nextCheckpoint();
     await delay(random.below(300));
     await job.end('SIGTERM');
     job.start();
@@ -73,7 +88,7 @@ const stop: Fault = {
 };
 
 /** Text in the request to aim at: a commit in MySQL, a fetch in Kafka, and otherwise one for the exactly-once output. */
-function commitRequest({ rig }: Scene, store: ServerName): string {
+export function commitRequest({ rig }: Scene, store: ServerName): string {
   const table = nameOf(rig.addresses.name, 'once');
   return store === 'mysql' ? 'COMMIT' : store === 'kafka' ? rig.addresses.name : table;
 }
@@ -83,7 +98,7 @@ const inCommit = STORES.flatMap((store): Fault[] => [
     name: `kill during a commit to ${store}, once it is applied`,
     weight: 1,
     async strike(scene) {
-      await scene.job.next('checkpointCompleted');
+      await scene.job.nextCheckpoint();
       await scene.rig.proxies[store].dropReply(commitRequest(scene, store));
       await scene.job.kill();
       scene.job.start();
@@ -93,27 +108,26 @@ const inCommit = STORES.flatMap((store): Fault[] => [
     // What the dead job had sent arrives late, while its successor restores.
     name: `kill during a commit to ${store}, with the request held up`,
     weight: 1,
-    async strike({ job, rig, random }) {
-      await job.next('checkpointCompleted');
+    async strike(scene) {
+      const { job, rig, random } = scene;
+      await job.nextCheckpoint();
       await job.next('checkpointBegun');
       rig.proxies[store].stall();
       await delay(50 + random.below(100));
       await job.kill();
-      const locked = job.next('lock');
       job.start();
-      await locked;
-      await delay(random.below(200));
+      await nextConnection(scene, store);
       rig.proxies[store].resume();
     },
   },
 ]);
 
-const lostReplies = SERVERS.map(
+export const lostReplies = SERVERS.map(
   (server): Fault => ({
     name: `cut a connection to ${server} before its reply`,
     weight: server === 'kafka' ? 1 : 3,
     async strike(scene) {
-      await scene.job.next('checkpointCompleted');
+      await scene.job.nextCheckpoint();
       await delay(scene.random.below(2) * scene.random.below(300));
       const anyRequest = scene.random.below(3) === 0;
       await scene.rig.proxies[server].dropReply(anyRequest ? '' : commitRequest(scene, server));
@@ -126,20 +140,24 @@ function restartOf(server: ServerName): Fault {
     name: `kill and restart ${server}`,
     weight: 1,
     async strike({ job, random, restart }) {
-      await job.next('checkpointCompleted');
+      await job.nextCheckpoint();
       await delay(random.below(300));
       await restart(server);
       // A job that starts is right to refuse a store that is not serving yet, so this one has to get through first.
-      await job.next('checkpointCompleted');
-      await job.next('checkpointCompleted');
+      await job.nextCheckpoint();
+      await job.nextCheckpoint();
     },
   };
 }
 
 /** The same seed gives the same faults in the same order. Each server is restarted once in every 100, as that is slow. */
-export function planFaults(count: number, restartsServers: boolean, random: Random): Fault[] {
-  const kinds = [killAnyTime, killInCheckpoint, killInRestore, stop, ...inCommit, ...lostReplies];
-  const plan = restartsServers
+export function deal<Job extends JobProcess>(
+  kinds: readonly Fault<Job>[],
+  count: number,
+  restartsServers: boolean,
+  random: Random,
+): Fault<Job>[] {
+  const plan: Fault<Job>[] = restartsServers
     ? Array.from({ length: Math.ceil(count / 100) }, () => SERVERS.map(restartOf)).flat()
     : [];
   // Every kind comes once before any comes twice, so that a short run has them all.
@@ -147,4 +165,9 @@ export function planFaults(count: number, restartsServers: boolean, random: Rand
     for (let copy = 0; copy < 4; copy++) plan.push(...random.shuffled(kinds.filter(({ weight }) => weight > copy)));
   }
   return random.shuffled(plan.slice(0, count));
+}
+
+export function planFaults(count: number, restartsServers: boolean, random: Random): Fault[] {
+  const kinds = [killAnyTime, killInCheckpoint, killInRestore, stop, ...inCommit, ...lostReplies];
+  return deal(kinds, count, restartsServers, random);
 }

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdirSync, openSync, readdirSync, watch } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, watch, writeSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { JobConfig } from '../workload.js';
 
@@ -14,6 +14,13 @@ const SIGNS = {
   checkpointCompleted: /^checkpoint-\d+\.manifest$/,
 };
 
+export interface JobSetup {
+  readonly config: JobConfig;
+  readonly logFile: string;
+  /** Hears of any exit that the driver did not bring about. */
+  onFailure(error: Error): void;
+}
+
 /** The job, as one child process after another. */
 export class JobProcess {
   #child?: ChildProcess;
@@ -21,25 +28,33 @@ export class JobProcess {
   #isEnding = false;
   #isRetired = false;
 
-  /** @param onFailure Hears of any exit that the driver did not bring about. */
+  /** Of the latest start; 0 before the first. */
+  #parallelism = 0;
+  /** How many starts had another parallelism than the one before. */
+  rescales = 0;
+
+  /** @param nextParallelism For a start that is given none. */
   constructor(
-    private readonly config: JobConfig,
-    private readonly logFile: string,
-    private readonly onFailure: (error: Error) => void,
+    protected readonly setup: JobSetup,
+    private readonly nextParallelism: (last: number) => number,
   ) {
-    mkdirSync(config.checkpointDir);
+    mkdirSync(setup.config.checkpointDir);
   }
 
-  start(overrides: Partial<JobConfig> = {}): void {
+  start({ parallelism = this.nextParallelism(this.#parallelism), ...overrides }: Partial<JobConfig> = {}): void {
     if (this.#isRetired) return;
-    const log = openSync(this.logFile, 'a');
-    const args = [MAIN, JSON.stringify({ ...this.config, ...overrides })];
+    if (this.#child && parallelism !== this.#parallelism) this.rescales++;
+    this.#parallelism = parallelism;
+    const log = openSync(this.setup.logFile, 'a');
+    writeSync(log, `Starting at parallelism ${parallelism}.\n`);
+    const args = [MAIN, JSON.stringify({ ...this.setup.config, parallelism, ...overrides })];
     this.#child = spawn(process.execPath, args, { stdio: ['pipe', log, log] });
     closeSync(log);
     this.#isEnding = false;
     this.#exit = once(this.#child, 'exit');
     this.#child.once('exit', (code, signal) => {
-      if (!this.#isEnding) this.onFailure(new Error(`The job ended by itself, with ${signal ?? `status ${code}`}.`));
+      if (!this.#isEnding)
+        this.setup.onFailure(new Error(`The job ended by itself, with ${signal ?? `status ${code}`}.`));
     });
   }
 
@@ -47,6 +62,11 @@ export class JobProcess {
     this.#isEnding = true;
     this.#child?.kill('SIGKILL');
     await this.#exit;
+  }
+
+  /** Ends it in the way from which it is meant to go on. */
+  halt(): Promise<void> {
+    return this.kill();
   }
 
   /** Kills it for good: a fault that the run has given up on cannot start another. */
@@ -63,11 +83,20 @@ export class JobProcess {
     if (code !== 0) throw new Error(`The job was to end cleanly, but ended with ${killedBy ?? `status ${code}`}.`);
   }
 
+  /** Names those that are complete and still kept. */
+  checkpoints(): string[] {
+    return this.files('checkpointCompleted');
+  }
+
+  nextCheckpoint(): Promise<void> {
+    return this.next('checkpointCompleted');
+  }
+
   /** Resolves when a new file gives the sign. */
   next(sign: keyof typeof SIGNS): Promise<void> {
     const before = new Set(this.files());
     return new Promise((resolve) => {
-      const watcher = watch(this.config.checkpointDir, { persistent: false }, (_event, name) => {
+      const watcher = watch(this.setup.config.checkpointDir, { persistent: false }, (_event, name) => {
         if (!name || before.has(name) || !SIGNS[sign].test(name)) return;
         resolve();
         watcher.close();
@@ -76,6 +105,6 @@ export class JobProcess {
   }
 
   files(sign?: keyof typeof SIGNS): string[] {
-    return readdirSync(this.config.checkpointDir).filter((name) => !sign || SIGNS[sign].test(name));
+    return readdirSync(this.setup.config.checkpointDir).filter((name) => !sign || SIGNS[sign].test(name));
   }
 }

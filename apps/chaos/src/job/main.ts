@@ -1,47 +1,25 @@
-// The job that the driver torments: clicks from Kafka into three outputs in each of the three stores.
-import {
-  count,
-  countDistinct,
-  EarlyFiringTrigger,
-  json,
-  StreamExecutionEnvironment,
-  TumblingEventTimeWindows,
-  WatermarkStrategy,
-} from '@millrace/core';
-import { kafkaSource } from '@millrace/kafka';
-import { type Click, DISORDER_MS, type JobConfig, STORES, WINDOW_MS } from '../workload.js';
-import { takeDetours } from './detours.js';
-import { withoutFlush, withoutMarker } from './sabotage.js';
-import { SINKS } from './sinks.js';
+// Runs the job in this process, or submits it to a cluster and follows it there.
+import { type EnvironmentOptions, StreamExecutionEnvironment } from '@millrace/core';
+import type { JobConfig } from '../workload.js';
+import buildJob from './clicks-job.js';
 
 const config: JobConfig = JSON.parse(process.argv[2]);
-takeDetours(config.detours);
 // The driver holds the other end of standard input, so the job cannot outlive it.
 process.stdin.on('end', () => process.exit(1)).resume();
 
-const env = new StreamExecutionEnvironment({ checkpoints: { dir: config.checkpointDir, interval: '300ms' } });
-const clicks = env.fromSource(
-  kafkaSource({
-    brokers: config.brokers,
-    topic: config.name,
-    groupId: config.name,
-    format: json<Click>(),
-    stopAt: config.untilCaughtUp ? 'latest' : undefined,
-  }),
-  WatermarkStrategy.forBoundedOutOfOrderness<Click>(DISORDER_MS).withTimestampAssigner((click) => click.timestamp),
-);
-const totals = clicks
-  .keyBy((click) => click.page)
-  .window(TumblingEventTimeWindows.of(WINDOW_MS))
-  .trigger(EarlyFiringTrigger.every('100ms'))
-  .aggregate({ pv: count(), uv: countDistinct((click: Click) => click.userId) })
-  .map(({ window, key, pv, uv }) => ({ name: `${window.start}|${key}`, pv, uv }));
-
-for (const store of STORES) {
-  const sinks = SINKS[store](config);
-  clicks.addSink(config.sabotage === 'flush' ? withoutFlush(sinks.seen) : sinks.seen).name(`${store} seen`);
-  totals.addSink(sinks.totals).name(`${store} totals`);
-  clicks.addSink(config.sabotage === 'marker' ? withoutMarker(sinks.once) : sinks.once).name(`${store} once`);
+/** On a cluster, every fault is cured by one of Flink's restarts. */
+async function onCluster(url: string): Promise<EnvironmentOptions> {
+  const { flinkRunner } = await import('@millrace/flink-runner');
+  return {
+    runner: flinkRunner({ url, hangTimeout: '30s' }),
+    restart: { strategy: 'fixed-delay', attempts: 10_000, delay: '500ms' },
+  };
 }
 
+const env = new StreamExecutionEnvironment({
+  parallelism: config.parallelism,
+  checkpoints: { dir: config.checkpointDir, interval: '300ms' },
+  ...(config.flinkUrl !== undefined && (await onCluster(config.flinkUrl))),
+});
+buildJob(env, config);
 await env.execute('chaos').finally(() => process.stdin.destroy());

@@ -16,11 +16,13 @@ export interface StoreSinks {
   readonly once: RichSinkFunction<Click>;
 }
 
+/** A job that starts refuses a store that is slow to answer, and on a crowded machine any may be. */
+const PATIENT = { connectTimeout: '30s', requestTimeout: '30s' } as const;
 /** Nothing but a checkpoint flushes these in time, so the run depends on that flush. */
-const SEEN = { delivery: 'at-least-once', flushInterval: '1m', batchSize: 5000 } as const;
-const TOTALS = { delivery: 'after-checkpoint', upsertKey: (total: Total) => total.name } as const;
+const SEEN = { ...PATIENT, delivery: 'at-least-once', flushInterval: '1m', batchSize: 5000 } as const;
+const TOTALS = { ...PATIENT, delivery: 'after-checkpoint', upsertKey: (total: Total) => total.name } as const;
 /** Small batches make several transactions of one checkpoint, so that a kill can come between them. */
-const ONCE = { delivery: 'exactly-once', batchSize: 80 } as const;
+const ONCE = { ...PATIENT, delivery: 'exactly-once', batchSize: 80 } as const;
 
 function redis({ name: run, redisUrl: url }: JobConfig): StoreSinks {
   return {
