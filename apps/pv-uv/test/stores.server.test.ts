@@ -104,6 +104,23 @@ it('counts from Kafka into all three stores, where pages that differ slightly st
   expect([status, asLines(rows), ...(await read())]).toEqual([0, right, right, right, right]);
 });
 
+it('gives the same totals on a Flink cluster, and tells of broken records there too', {
+  timeout: 600_000,
+}, async () => {
+  const clicks = traffic(3000);
+  const [{ name, flags, read }, topic] = [stores(), await topicOf([...clicks, '{"broken'])];
+  const reading = [...topic.flags, '--until-caught-up', '--json'];
+  const onCluster = ['--flink', 'local', '--parallelism', '2', '--checkpoint-dir', name];
+  const [here, there] = await Promise.all([
+    run(reading),
+    run([...reading, ...flags, ...onCluster], { env: process.env }),
+  ]);
+  const right = countPlainly(clicks);
+  expect([there.status, asLines(here.rows)], there.stderr).toEqual([0, right]);
+  expect([asLines(there.rows), ...(await read())]).toEqual([right, right, right, right]);
+  expect(there.stderr).toMatch(/Submitted job.*1 broken.*Read 3,00\d records/s);
+});
+
 it('reports what it could not count from Kafka', async () => {
   const at = (timestamp) => ({ user_id: 1, timestamp });
   const topic = await topicOf(

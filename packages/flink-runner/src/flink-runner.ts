@@ -28,7 +28,8 @@ export function flinkRunner(options: FlinkRunnerOptions): Runner {
   if (url !== 'local') parseClusterAddress(url);
   else if (detach) {
     throw new ConfigurationError(
-      'A local cluster ends with this program, so a job cannot be left on it. Start one with "millrace flink start", and give its address.',
+      'A local cluster ends with this program, so a job cannot be left on it. ' +
+        'Start one with "millrace flink start", and give its address.',
     );
   }
   checkTexts('include', include, "['sharp']");

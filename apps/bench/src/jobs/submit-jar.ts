@@ -1,4 +1,5 @@
-// Runs a Java job on a Flink cluster, and waits for its end. Arguments: URL JAR CONFIGURATION_AS_JSON MAIN_CLASS [ARG...].
+// Runs a Java job on a Flink cluster, and waits for its end.
+// Arguments: URL JAR CONFIGURATION_AS_JSON MAIN_CLASS [ARG...].
 import { readFile } from 'node:fs/promises';
 import { ClusterJob, FlinkRest, watchJob } from '@millrace/flink-runner/internal';
 

@@ -6,7 +6,7 @@ import { rebuildJob } from '@millrace/core/internal';
 import { runHost } from '../host/run-host.js';
 import { compiledPath, LAUNCH_FILE, type Launch } from './launch.js';
 
-/** Where the `millrace` command looks for a module first: a map from the path that it had to a function that loads it. */
+/** Where the `millrace` command looks for a module first: a function that loads it, by the path that it had. */
 const SENT_MODULES = Symbol.for('millrace.sentModules');
 
 /** A stage's own stays open and empty, so a job that read it would wait for ever. */

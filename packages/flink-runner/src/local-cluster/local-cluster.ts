@@ -49,7 +49,7 @@ const JAVA_OPTIONS = [
 ];
 const START_LIMIT_MS = 180_000;
 
-/** Starts Flink from the jars on Maven Central, which it fetches on first use. Needs Java 17, and Maven for that fetch. */
+/** Starts Flink from the jars on Maven Central. It needs Java 17, and Maven to fetch them on first use. */
 export async function startLocalCluster(options: LocalClusterOptions = {}): Promise<LocalCluster> {
   checkOptionNames('startLocalCluster', options, ['taskManagers', 'slots', 'configuration', 'jvmOptions', 'logger']);
   const count = checkInteger('taskManagers', options.taskManagers ?? 2);

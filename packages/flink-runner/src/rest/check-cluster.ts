@@ -17,7 +17,7 @@ export async function checkCluster(rest: FlinkRest): Promise<void> {
   if (/^\d+\.\d+/.exec(version)?.[0] !== SUPPORTED) {
     throw new MillraceError(
       'FLINK_VERSION_UNSUPPORTED',
-      `The cluster at ${rest.url} runs Flink ${version}, but Millrace needs Flink ${SUPPORTED}. Use a cluster of that version.`,
+      `The cluster at ${rest.url} runs Flink ${version}, but Millrace needs Flink ${SUPPORTED}.`,
     );
   }
   if (config.features?.['web-submit'] === false) {
@@ -34,10 +34,15 @@ export async function checkSlots(rest: FlinkRest, needed: number): Promise<void>
       await rest.get<Record<'slots-available' | 'slots-total', number>>('/overview');
     if (free >= needed || (await growsOnDemand(rest))) return;
     if (total >= needed && performance.now() < deadline) continue;
-    const fixes = `${free > 0 ? `Use a parallelism of at most ${free}, add` : 'Add'} task managers${total > free ? ', or end another job' : ''}`;
+    const fixes = [
+      'Add task managers',
+      ...(free > 0 ? [`use a parallelism of at most ${free}`] : []),
+      ...(total > free ? ['end another job'] : []),
+    ];
     throw new MillraceError(
       'FLINK_TOO_FEW_SLOTS',
-      `The job needs ${needed} ${needed === 1 ? 'slot' : 'slots'}, but the cluster at ${rest.url} has ${free} free, of ${total}. ${fixes}.`,
+      `The job needs ${needed} ${needed === 1 ? 'slot' : 'slots'}, but the cluster at ${rest.url} has ${free} free, ` +
+        `of ${total}. ${fixes.join(', or ')}.`,
     );
   }
 }

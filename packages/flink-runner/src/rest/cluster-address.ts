@@ -7,7 +7,7 @@ export interface ClusterAddress {
   readonly headers: Readonly<Record<string, string>>;
 }
 
-/** Reads `[http[s]://][user:password@]host:port[/path]`. A refusal never repeats the text, which may hold a password. */
+/** Reads `[http[s]://][user:password@]host:port[/path]`. A refusal never repeats it, as it may hold a password. */
 export function parseClusterAddress(text: string): ClusterAddress {
   const full = typeof text === 'string' && !text.includes('://') ? `http://${text}` : text;
   const url = typeof text === 'string' && URL.canParse(full) ? new URL(full) : undefined;

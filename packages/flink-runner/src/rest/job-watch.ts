@@ -15,8 +15,11 @@ export interface WatchOptions {
   onLook(summary: JobSummary): boolean;
 }
 
+/** A job manager that has just taken over may not have recovered the job yet. */
+const PASSING = ['FLINK_UNREACHABLE', 'JOB_NOT_FOUND'];
+
 const isPassing = (error: unknown): boolean =>
-  error instanceof FlinkRefusal ? error.status >= 500 : (error as MillraceError).code === 'FLINK_UNREACHABLE';
+  error instanceof FlinkRefusal ? error.status >= 500 : PASSING.includes((error as MillraceError).code);
 
 /** Follows a job until it has ended, and gives the last look at it. Rejects with the cause if the job fails. */
 export async function watchJob(job: ClusterJob, { logger, onLook }: WatchOptions): Promise<JobSummary> {
@@ -43,6 +46,7 @@ export async function watchJob(job: ClusterJob, { logger, onLook }: WatchOptions
       if (lostAt === undefined) logger.warn(`Lost touch with the cluster. Trying for ${PATIENCE_MS / 1000} s.`);
       lostAt ??= performance.now();
       if (performance.now() - lostAt < PATIENCE_MS) return undefined;
+      if (error.code === 'JOB_NOT_FOUND') throw error;
       throw new MillraceError(error.code, `${error.message} Job ${job.id} may still be running.`, { cause: error });
     });
     if (seen === undefined) continue;

@@ -7,7 +7,7 @@ export interface FlinkRunnerOptions {
    * for them. `'local'` starts a cluster on this machine for as long as the job runs.
    */
   readonly url: string;
-  /** Leave the job to the cluster once all its tasks run. Its result then has the status `'detached'`. Default false. */
+  /** Leave the job to the cluster once all its tasks run, with the status `'detached'`. Default false. */
   readonly detach?: boolean;
   /** Packages to send that the job loads by a computed name, and native modules that suit the task managers. */
   readonly include?: readonly string[];

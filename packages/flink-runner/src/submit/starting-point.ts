@@ -38,7 +38,8 @@ function newestIn(dir: string): string | undefined {
   if (namesIn(dir).some((name) => name.endsWith('.manifest'))) {
     throw new MillraceError(
       'CHECKPOINT_INCOMPATIBLE',
-      `${dir} holds the state of a job that ran without Flink, which a cluster cannot read. Give the cluster a folder of its own.`,
+      `${dir} holds the state of a job that ran without Flink, which a cluster cannot read. ` +
+        'Give the cluster a folder of its own.',
     );
   }
   const children = (folder: string): string[] => namesIn(folder).map((name) => join(folder, name));
@@ -48,7 +49,7 @@ function newestIn(dir: string): string | undefined {
     .sort((a, b) => writtenAt(b) - writtenAt(a))[0];
 }
 
-/** As on one machine: the newest in the checkpoint folder, so that the same command can be run again, or else the savepoint. */
+/** As on one machine: the checkpoint folder's newest, so that a command can be run again, or else the savepoint. */
 export function findStartingPoint(settings: Settings, jobs: readonly JobSummary[]): StartingPoint {
   const { checkpoints, restoreFrom, logger } = settings;
   const dir = checkpoints && localPath(checkpoints.dir);
