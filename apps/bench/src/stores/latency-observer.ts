@@ -7,7 +7,11 @@ import type { Figures } from '../frame/suite.js';
 export const PAGES = 1000;
 /** Every record of every so-many-th page is timed. Reading all pages at each look would load Redis more than the job. */
 const PAGE_STEP = 21;
-const LOOK_EVERY_MS = 1;
+const LOOK_EVERY_MS = 2;
+/** The default `linger.ms` of Java's producer. The wait counts as latency. */
+const SEND_EVERY_MS = 5;
+/** Records due this early meet code that is still being compiled. They count only in `warmUpMaxMs`. */
+export const WARM_UP_SECONDS = 3;
 const PATIENCE_MS = 60_000;
 
 export interface Traffic {
@@ -49,8 +53,8 @@ export class LatencyObserver {
     const { Redis } = createRequire(import.meta.resolve('@millrace/redis-sink/package.json'))('ioredis');
     const redis: Redis = new Redis(this.#traffic.redisUrl);
     try {
-      const [latencies] = await Promise.all([this.#watch(redis), this.#send()]);
-      return percentiles(latencies);
+      const [{ warmUp, steady }] = await Promise.all([this.#watch(redis), this.#send()]);
+      return { ...percentiles(steady), warmUpMaxMs: percentiles(warmUp).maxMs };
     } finally {
       this.stop();
       redis.disconnect();
@@ -71,10 +75,10 @@ export class LatencyObserver {
     let sent = 0;
     const isDue = (): boolean => sent < total && (sent < PAGES || this.#dueAt(sent) <= performance.now());
     const read = async () => {
-      while (!isDue()) {
+      do {
         if (sent === total || this.#isOver) return undefined;
-        await sleep(1);
-      }
+        await sleep(SEND_EVERY_MS);
+      } while (!isDue());
       const records: number[] = [];
       while (isDue()) records.push(sent++);
       return { split: 'schedule', records, position: sent };
@@ -89,19 +93,20 @@ export class LatencyObserver {
     await env.execute('traffic');
   }
 
-  async #watch(redis: Redis): Promise<number[]> {
+  async #watch(redis: Redis): Promise<{ warmUp: number[]; steady: number[] }> {
     const { hash, rounds } = this.#traffic;
     const pages = Array.from({ length: Math.ceil(PAGES / PAGE_STEP) }, (_, i) => i * PAGE_STEP);
     const fields = pages.map(pageOf);
     const seen = pages.map(() => 0);
-    const latencies: number[] = [];
+    const latencies = { warmUp: [] as number[], steady: [] as number[] };
     for (let lastNews = performance.now(); seen.some((count) => count <= rounds); await sleep(LOOK_EVERY_MS)) {
       if (this.#isOver) throw new Error('it was stopped');
       const counts = await redis.hmget(hash, fields);
       const now = performance.now();
       for (const [i, page] of pages.entries()) {
         for (; seen[i] < Number(counts[i]); seen[i]++) {
-          if (seen[i] > 0) latencies.push(now - this.#dueAt(seen[i] * PAGES + page));
+          const due = this.#dueAt(seen[i] * PAGES + page);
+          if (seen[i] > 0) latencies[due < this.#start + WARM_UP_SECONDS * 1000 ? 'warmUp' : 'steady'].push(now - due);
           lastNews = now;
         }
       }

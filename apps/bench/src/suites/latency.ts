@@ -5,17 +5,18 @@ import { startServer } from '@millrace/testing/servers';
 import { measure } from '../frame/measure.js';
 import { jobPath, node, peerPath } from '../frame/paths.js';
 import type { Command, Contender, Figures, Suite } from '../frame/suite.js';
-import { LatencyObserver, PAGES } from '../stores/latency-observer.js';
+import { LatencyObserver, PAGES, WARM_UP_SECONDS } from '../stores/latency-observer.js';
 
 const PER_SECOND = 50_000;
-const SECONDS = 15;
+const SECONDS = 12;
 const PARTITIONS = 4;
 const HASH = 'views';
 
 export default {
   description: 'From a Kafka record to its value in Redis at 50,000 records a second, beside kafkajs with ioredis',
   async prepare({ scaled, defer }) {
-    const rounds = scaled((PER_SECOND * SECONDS) / PAGES);
+    const seconds = scaled(SECONDS);
+    const rounds = ((WARM_UP_SECONDS + seconds) * PER_SECOND) / PAGES;
     const kafka = await startServer('kafka', { private: true });
     defer(() => kafka.close());
     const redis = await startServer('redis', { private: true });
@@ -39,7 +40,7 @@ export default {
       const messagesEach = ((rounds + 1) * PAGES) / PARTITIONS;
       const args = [brokers.join(','), topic, PARTITIONS, messagesEach, redis.url, HASH, join(folder, topic)];
       // Without its traffic, a contender would wait for ever.
-      return ['timeout', `${120 + (rounds * PAGES) / PER_SECOND}`, ...node(program, ...args.map(String))];
+      return ['timeout', `${120 + seconds}`, ...node(program, ...args.map(String))];
     };
     const output = async (): Promise<string[]> => {
       const flat = await redis.cli<string[]>(['HGETALL', HASH]);
@@ -57,7 +58,7 @@ export default {
     await measure(await underTraffic(jobPath('running-counts')));
 
     return {
-      title: `Latency from Kafka to Redis: ${PER_SECOND.toLocaleString('en')} records a second for ${(rounds * PAGES) / PER_SECOND} s`,
+      title: `Latency from Kafka to Redis: ${PER_SECOND.toLocaleString('en')} records a second for ${seconds} s, after ${WARM_UP_SECONDS} s of warm-up`,
       contenders: [
         contender('millrace', jobPath('running-counts')),
         contender('kafkajs', peerPath('kafkajs-redis/main.mjs')),
