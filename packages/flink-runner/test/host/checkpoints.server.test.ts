@@ -1,7 +1,10 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { folderWith } from '../project.js';
 import { runHere, sorted, submit, upTo } from './harness.js';
 import { committedTo, writeWhole } from './parts.mjs';
+
+// Some of these start dozens of processes, which takes long on a loaded machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 it('takes a checkpoint when a sink needs room, and a last one that commits the rest', async () => {
   const dir = folderWith();

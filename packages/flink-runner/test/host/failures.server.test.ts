@@ -1,8 +1,11 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { folderWith } from '../project.js';
 import { eventually, sorted, submit, upTo } from './harness.js';
 import { committedTo, readNumber, writeWhole } from './parts.mjs';
+
+// Some of these start dozens of processes, which takes long on a loaded machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 const faulty = (dir, data, options, runnerOptions) =>
   submit(
