@@ -5,6 +5,7 @@ import { ConfigurationError } from '../base/errors.js';
 import type { SourceBatch, SourceContext, SourceReader } from '../source/source.js';
 import { type ByteInput, FileInput, StreamInput } from './byte-input.js';
 import { type InputFile, ownerOf, STANDARD_INPUT, statIfThere } from './list-files.js';
+import { findMovedFiles } from './moved-files.js';
 import type { FileSettings } from './options.js';
 import { type FilePosition, likenessAt, openIfThere, replacedError, STRIPE_BYTES, startOf } from './position.js';
 import { SplitReader } from './split-reader.js';
@@ -24,13 +25,25 @@ function missingError(name: string): Error {
   );
 }
 
+/** The restored positions, with the paths at which their files are now. A split keeps its id. */
+function relocated(files: readonly InputFile[], context: SourceContext<FilePosition>): Map<string, FilePosition> {
+  const moved = findMovedFiles(files, [...context.restored.values()]);
+  const [first] = moved;
+  if (first && context.subtaskIndex === 0) {
+    const others = moved.size > 1 ? ` So it is with ${moved.size - 1} more.` : '';
+    context.logger.warn(`${first[1]} holds what was read from ${first[0]}, and is read on from there.${others}`);
+  }
+  return new Map(Array.from(context.restored, ([id, at]) => [id, { ...at, path: moved.get(at.path) ?? at.path }]));
+}
+
 /** This subtask's splits. A file keeps the lanes that it was begun with, whatever the parallelism is now. */
 function planSplits(
   files: readonly InputFile[],
   paths: readonly string[],
   context: SourceContext<FilePosition>,
 ): Split[] {
-  const { restored, parallelism, subtaskIndex } = context;
+  const { parallelism, subtaskIndex } = context;
+  const restored = relocated(files, context);
   const known = new Map<string, Map<number, [string, FilePosition]>>();
   for (const [id, position] of restored) {
     const lanes = known.get(position.path) ?? new Map();
@@ -53,11 +66,9 @@ function planSplits(
     const size = file.stats?.size ?? 0;
     const used = Math.min(lanes, Math.floor(size / STRIPE_BYTES) + 1);
     return Array.from({ length: used }, (_, lane): Split => {
-      const fresh = lane === 0 ? file.path : `${file.path}#${lane}`;
-      const [id, position] = saved?.get(lane) ?? [
-        restored.has(fresh) ? `${fresh}+` : fresh,
-        startOf(file.path, lane, lanes),
-      ];
+      let fresh = lane === 0 ? file.path : `${file.path}#${lane}`;
+      while (restored.has(fresh)) fresh += '+';
+      const [id, position] = saved?.get(lane) ?? [fresh, startOf(file.path, lane, lanes)];
       return { id, file, lane, position, share: Math.floor(size / used) + (lane === 0 ? size % used : 0) };
     }).filter(({ lane }) => subtaskOf(file, lane) === subtaskIndex);
   });

@@ -89,6 +89,12 @@ function unpackedStart(input: FileInput, length: number): Buffer {
   }
 }
 
+/** At least what a head mark covers, if the file has that much. */
+export function contentStart(input: FileInput): Buffer {
+  const start = input.peek(0, HEAD_BYTES);
+  return isGzip(start) ? unpackedStart(input, HEAD_BYTES) : start;
+}
+
 /** Of a gzip file only the start is compared here; its reader compares the rest when it gets there. */
 export function likenessOf(input: FileInput, { head, tail }: FilePosition): Likeness {
   const start = input.peek(0, HEAD_BYTES);

@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { STRIPE_BYTES } from '../../src/files/position.js';
@@ -119,4 +119,48 @@ it('spreads small files, and leaves a large table with quotes whole', async () =
   expect([total('fileBytesRead'), total('fileBytesTotal')]).toEqual(
     Array(2).fill(Object.values(files).join('').length),
   );
+});
+
+it.each([
+  ['plain', Buffer.from],
+  ['gzipped', gzipSync],
+])('knows %s files again in a folder that was moved', async (_, pack) => {
+  const path = folderWith({ 'old/small': pack(jsonLines(0, 2)), 'old/large': pack(jsonLines(2, 900)) });
+  const { positions } = await readAll(path('old'));
+  renameSync(path('old'), path('new'));
+  renameSync(path('new/large'), path('new/renamed'));
+  appendFileSync(path('new/renamed'), pack(jsonLines(900, 902)));
+  const moved = await readAll(path('new'), { restored: positions });
+  expect(moved.numbers()).toEqual([900, 901]);
+  expect(moved.warnings).toEqual([expect.stringMatching(/renamed holds what was read from .*large.* 1 more/)]);
+
+  const again = await readAll(path('new'), { restored: new Map([...positions, ...moved.positions]) });
+  expect([again.numbers(), again.warnings]).toEqual([[], []]);
+});
+
+it('reads a new file that is only like one that is gone, and a second copy of one that was moved', async () => {
+  const path = folderWith({ 'old/a': jsonLines(0, 2), 'old/b': jsonLines(2, 900), 'old/c': jsonLines(900, 1800) });
+  const { positions } = await readAll(path('old'));
+  const next = folderWith({
+    'small, under another name': jsonLines(0, 2),
+    b: jsonLines(2, 800) + jsonLines(5000, 5200),
+    c1: jsonLines(900, 1800),
+    c2: jsonLines(900, 1800),
+  });
+  expect(allNumbers([await readAll(next(), { restored: positions })])).toEqual([
+    [0, 800],
+    [900, 1800],
+    [5000, 5200],
+  ]);
+});
+
+it('goes on in a shared file that was moved before its end', async () => {
+  const count = 9000;
+  const path = folderWith({ 'old/a': jsonLines(0, count, 'x'.repeat(1000)) });
+  const first = await subtasks(path('old'), 3);
+  for (const run of first.slice(0, 2)) await run.read(() => run.records.length > 0);
+  renameSync(path('old'), path('new'));
+  const second = await subtasks(path('new'), 2, new Map(first.flatMap((run) => [...run.positions])));
+  for (const run of second) await run.read();
+  expect(allNumbers([...first, ...second])).toEqual([[0, count]]);
 });
