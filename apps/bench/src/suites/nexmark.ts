@@ -16,6 +16,8 @@ const JVM = ['-XX:+UseParallelGC', '-XX:+UseTransparentHugePages', '-Xms6g', '-X
 const FLINK_SETTINGS = ['table.local-time-zone=UTC', 'pipeline.object-reuse=true'];
 const MINI_BATCH = ['enabled=true', 'allow-latency=2s', 'size=50000'].map((it) => `table.exec.mini-batch.${it}`);
 
+const RESULT_FORMAT = "'format' = 'json', 'json.encode.decimal-as-plain-number' = 'true'";
+
 const eventsFile = (events: number) => generatedInput('nexmark.jsonl', peerPath('nexmark/events.mjs'), [events]);
 const quoted = (text: string): string => text.replaceAll("'", "''");
 
@@ -24,7 +26,7 @@ function scriptOf(query: string, events: string, results: string): string {
     .map((name) => readFileSync(peerPath(`nexmark/${name}.sql`), 'utf8'))
     .join('\n')
     .replace('$EVENTS', () => quoted(events))
-    .replace('$SINK', () => `'connector' = 'filesystem', 'path' = '${quoted(results)}', 'format' = 'json'`);
+    .replace('$SINK', () => `'connector' = 'filesystem', 'path' = '${quoted(results)}', ${RESULT_FORMAT}`);
 }
 
 /**
