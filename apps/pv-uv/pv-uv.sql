@@ -7,6 +7,9 @@ SET 'pipeline.name' = 'pv-uv';
 SET 'table.local-time-zone' = 'Asia/Shanghai';
 -- A day's visitors are forgotten three days after its last click arrived.
 SET 'table.exec.state.ttl' = '3 d';
+-- A total that has changed goes out once a second, and not after every click.
+SET 'table.exec.mini-batch.enabled' = 'true';
+SET 'table.exec.mini-batch.allow-latency' = '1 s';
 
 CREATE TABLE clicks (
   userId      STRING,
