@@ -34,6 +34,7 @@ it('takes a long paste, shows a live table, survives a mistake, and stops its jo
   await type("CREATE TABLE t (n INT) WITH ('connector' = 'datagen', 'rows-per-second' = '50');\n", /OK.*sql> /s);
   await type('SELECT COUNT(*) AS c FROM t;\n', /\| +(\d+) \|.*Press q to stop.*\| +(?!\1 )\d+ \|/s);
   await type('q', /1 row when the query was stopped.*sql> /s);
+  await type("SET 'parallelism.default' = '2'; SELECT MAX(pasted_number) FROM v77;\n", /\| +77 \|.*1 row.*sql> /s);
   await type('SELECT m FROM t;\n', /\^ \[SQL_.*sql> /s);
   await type(
     "CREATE TABLE h (n INT) WITH ('connector' = 'blackhole'); INSERT INTO h SELECT * FROM t;\n",
