@@ -9,7 +9,7 @@ import { createReader } from '../../src/formats/shape/field-reader.js';
 import * as kinds from '../../src/formats/shape/kinds.js';
 import { generalRowBuilder, Row, rowBuilder } from '../../src/formats/shape/row.js';
 import { shape } from '../../src/formats/shape/shape.js';
-import { edits, FIELDS, mutate, SCALARS } from './mutations.js';
+import { edit, edits, FIELDS, mutate, SCALARS } from './mutations.js';
 import { decodeWith, outcome, parse } from './support.js';
 
 // Most cases end in an error, and collecting its stack takes longer than the parsing.

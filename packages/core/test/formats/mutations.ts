@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import * as kinds from '../../src/formats/shape/kinds.js';
 
 const FRAGMENTS = [...'"\\{}[],:;.-+eE0129 \t\r\n/Zé\0', 'null', 'true', '\\u00', '""', '{"id":1}', '000000000000'];
-const edit = fc.tuple(
+export const edit = fc.tuple(
   fc.nat(),
   fc.nat(3),
   fc.oneof(

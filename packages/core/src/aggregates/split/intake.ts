@@ -5,15 +5,13 @@ import type { Cell } from './panes.js';
 
 /** Few enough for the slots to stay in the cache from being touched to being used. */
 const RUN = 256;
-/** Enough for most cells to be met many times while they are in the cache. */
-const MOST_WAITING_WORDS = 1 << 18;
 const NO_NUMBER = -1;
 
 const offsets = new Int32Array(RUN);
 const hashes = new Int32Array(RUN);
 
 /**
- * Takes one sender's entries into their cells. The work is bound by cache misses, so entries wait until there are many,
+ * Takes one sender's entries into their cells. The work is bound by cache misses, so entries wait for `drain`,
  * and then go through each stage together. Ids are looked up a run at a time, so that their misses overlap.
  */
 export class Intake {
@@ -34,7 +32,6 @@ export class Intake {
     const waiting = this.#waiting;
     waiting.reserve(entries.length).set(entries, waiting.size);
     waiting.size += entries.length;
-    if (waiting.size >= MOST_WAITING_WORDS) this.drain();
   }
 
   /** Brings the cells up to date. */

@@ -21,6 +21,8 @@ import { type Cell, type Pane, Panes } from './panes.js';
 const GATHERING_MS = 100;
 /** When one watermark closes very many windows, the rows fire after this many deltas, rather than pile up. */
 const DELTAS_PER_WATERMARK = 256;
+/** This much of the entries may wait: enough for most cells to be met many times while they are in the cache. */
+const MOST_WAITING_WORDS = 1 << 18;
 
 /**
  * The second step of the fast path for tumbling event-time windows. It owns the counted values of its key groups, and
@@ -35,6 +37,7 @@ export class ShardOperator extends Operator<Chunk, Delta> {
   readonly #host: ChannelHost;
   /** By sender. */
   readonly #channels = new Map<number, Channel>();
+  #waitingWords = 0;
   /** The next early firing, if records have come since the last. */
   #tick = Infinity;
   #forwarded = -Infinity;
@@ -95,6 +98,8 @@ export class ShardOperator extends Operator<Chunk, Delta> {
         this.#channels.set(chunk.sender, channel);
       }
       channel.receive(chunk, this.watermark);
+      this.#waitingWords += chunk.entries.length;
+      if (this.#waitingWords >= MOST_WAITING_WORDS) this.#drain();
     }
   }
 
@@ -128,6 +133,7 @@ export class ShardOperator extends Operator<Chunk, Delta> {
 
   #drain(): void {
     for (const channel of this.#channels.values()) channel.drain();
+    this.#waitingWords = 0;
   }
 
   #close(watermark: number): void {

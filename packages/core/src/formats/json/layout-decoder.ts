@@ -6,7 +6,7 @@ import { type Layout, readerScope, recordOfLayout } from './layout.js';
 import type { Member } from './object-scanner.js';
 import { isContainer, skipPlainText, skipValue } from './scan.js';
 
-// The code for a layout compares those bytes with numbers, and validates the values between them. It converts nothing
+// The code for a layout compares its gaps with numbers, and validates the values between them. It converts nothing
 // until the whole object has passed, so it throws only what the general parser would throw.
 //
 // In generated code, b is the bytes, v a view of them, p the current place, and for value i: s<i> its start, e<i> its

@@ -81,6 +81,7 @@ export class LineScanner<T> {
         output.line += (stop - row) / rowWords;
         size += (stop - row) / rowWords;
         if (stop === end) break;
+        // The fallback appends, after the room that was made.
         const length = records.length;
         fallback(text, this.#words[stop + 1], output);
         if (records.length > length) {
