@@ -34,7 +34,9 @@ export function memoryTables(data = {}, environment = {}, gate = { limit: Infini
     }),
     lookup: ({ name }, { columns, keys }) => ({
       get: async (key) =>
-        data[name].filter((object) => keys.every((column, i) => object[column.name] === key[i])).map(toRow(columns)),
+        (await data[name])
+          .filter((object) => keys.every((column, i) => object[column.name] === key[i]))
+          .map(toRow(columns)),
     }),
     sink: ({ name, options }, { columns }) => ({
       accepts: options.choice('accepts', ['inserts', 'upserts', 'changes']) ?? 'upserts',
