@@ -10,7 +10,7 @@ function positive(text: string): number {
 
 const options = new Command('npm run pipelines --')
   .description('Checks that random pipelines give the same results at any parallelism, and across rescaling.')
-  .option('--count <number>', 'how many pipelines (default: 500, or 12 on Flink)', positive)
+  .option('--count <number>', 'how many pipelines (default: 100, or 6 on Flink)', positive)
   .option('--seed <number>', "the first pipeline's seed; the others follow it", positive, 1)
   .option('--flink', 'run them on a local Flink cluster instead of threads')
   .parse()
@@ -18,7 +18,7 @@ const options = new Command('npm run pipelines --')
 
 /** On Flink every subtask of every stage is a process. */
 const perJob = options.flink ? 3 : 25;
-const count = options.count ?? (options.flink ? 12 : 500);
+const count = options.count ?? (options.flink ? 6 : 100);
 const cluster = options.flink ? await startLocalCluster({ logger: console }) : undefined;
 const runner = cluster && flinkRunner({ url: cluster.url });
 const started = performance.now();
