@@ -3,21 +3,21 @@
 services:
   redis:
     image: redis:7.0
-    ports: ['127.0.0.1:6379:6379']
+    ports: ["127.0.0.1:6379:6379"]
 
   mysql:
     image: mysql:8.0
-    ports: ['127.0.0.1:3306:3306']
+    ports: ["127.0.0.1:3306:3306"]
     environment:
       MYSQL_DATABASE: millrace
       MYSQL_USER: millrace
       MYSQL_PASSWORD: millrace
-      MYSQL_RANDOM_ROOT_PASSWORD: 'yes'
+      MYSQL_RANDOM_ROOT_PASSWORD: "yes"
 
   kafka:
     # Left to its defaults, this image is one broker that advertises localhost:9092.
     image: apache/kafka:4.0.0
-    ports: ['127.0.0.1:9092:9092']
+    ports: ["127.0.0.1:9092:9092"]
 
   hbase:
     # HBase has no official image, so this is Apache's release on a JDK, in standalone mode.
@@ -30,7 +30,7 @@ services:
     configs:
       - source: hbase-site
         target: /opt/hbase/conf/hbase-site.xml
-    ports: ['127.0.0.1:2181:2181', '127.0.0.1:16000:16000', '127.0.0.1:16020:16020']
+    ports: ["127.0.0.1:2181:2181", "127.0.0.1:16000:16000", "127.0.0.1:16020:16020"]
 
 configs:
   hbase-site:

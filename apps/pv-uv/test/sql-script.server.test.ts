@@ -6,20 +6,25 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startServer, uniqueName } from '@millrace/testing/servers';
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, expect, it, onTestFinished } from 'vitest';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const PATIENCE = { timeout: 60_000, interval: 200 };
 const START = Date.parse('2024-03-01T20:00:00+08:00');
 
-const name = uniqueName();
-const dir = mkdtempSync(join(tmpdir(), 'pv-uv-sql-'));
+let name, dir;
 let kafka, redis, mysql, hbase;
 
 beforeAll(async () => {
   [kafka, redis, mysql, hbase] = await Promise.all(
     ['kafka', 'redis', 'mysql', 'hbase'].map((server) => startServer(server)),
   );
+});
+afterAll(() => Promise.all([kafka, redis, mysql, hbase].map((server) => server?.close())));
+
+beforeEach(async () => {
+  name = uniqueName();
+  dir = mkdtempSync(join(tmpdir(), 'pv-uv-sql-'));
   await Promise.all([
     kafka.client.createTopic(name, { partitions: 3 }),
     hbase.client.create(name, ['f']),
@@ -39,7 +44,7 @@ beforeAll(async () => {
   writeFileSync(join(dir, 'pv-uv.sql'), script);
 });
 
-afterAll(async () => {
+afterEach(async () => {
   const keys = await redis.cli(['KEYS', `${name}:*`]);
   await Promise.all([
     kafka.client.deleteTopic(name),
@@ -47,7 +52,6 @@ afterAll(async () => {
     mysql.query(`DROP TABLE ${name}`),
     redis.cli(['DEL', name, ...keys]),
   ]);
-  await Promise.all([kafka, redis, mysql, hbase].map((server) => server.close()));
   rmSync(dir, { recursive: true });
 });
 
@@ -110,9 +114,9 @@ async function inHbase() {
   return [...rows.values()].sort();
 }
 
-function startScript(interval) {
+function startScript(interval, ...more) {
   const command = path('../node_modules/@millrace/cli/dist/bin.js');
-  const flags = ['--checkpoint-dir', 'state', '--checkpoint-interval', interval, '--metrics-port', '0'];
+  const flags = ['--checkpoint-dir', 'state', '--checkpoint-interval', interval, '--metrics-port', '0', ...more];
   const child = spawn(process.execPath, [command, 'sql', '-f', 'pv-uv.sql', ...flags], { cwd: dir });
   onTestFinished(() => void child.kill('SIGKILL'));
   const run = { log: '', ended: once(child, 'close') };
@@ -157,4 +161,14 @@ it("leaves the application's totals in all three stores, through two SIGKILLs", 
   await expect.poll(inMysql, PATIENCE).toEqual(all);
   expect(await third.end('SIGTERM'), third.log).toEqual([0, null]);
   expect([await inRedis(), await inHbase()]).toEqual([all, all]);
+});
+
+it('leaves the same totals when it runs on a Flink cluster', { timeout: 600_000 }, async () => {
+  const all = await applicationTotals(3000);
+  await send(0, 3000);
+  const run = startScript('500ms', '--flink', 'local', '--parallelism', '2');
+  await Promise.race([expect.poll(inMysql, { timeout: 500_000, interval: 500 }).toEqual(all), run.ended]);
+  expect(await run.end('SIGTERM'), run.log).toEqual([0, null]);
+  expect([await inRedis(), await inMysql(), await inHbase()]).toEqual([all, all, all]);
+  expect(run.log).toContain('Submitted job');
 });
