@@ -40,7 +40,7 @@ describe.concurrent('--parallelism', () => {
 
 it('takes more than one thread only for input that is worth it', () => {
   const large = join(folder, file('sparse.jsonl', ''));
-  truncateSync(large, 130 * 2 ** 20);
+  truncateSync(large, 520 * 2 ** 20);
   const choose = (path, method = 'exact') =>
     defaultParallelism({ kind: 'files', paths: [path], follow: false }, method);
   const two = Math.min(2, availableParallelism());

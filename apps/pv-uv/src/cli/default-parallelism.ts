@@ -3,8 +3,8 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { Input, Method } from '../job/job-settings.js';
 
-/** One thread counts less than this in about the time that a further one takes to start and warm up. */
-const BYTES_PER_THREAD = 64 * 2 ** 20;
+/** Each thread compiles the code for itself, which less input than this does not repay. */
+const BYTES_PER_THREAD = 256 * 2 ** 20;
 const MOST_FOR_FILES = 8;
 /** A topic's size is unknown, and a job that follows one shares its machine for a long time. */
 const MOST_FOR_KAFKA = 4;
