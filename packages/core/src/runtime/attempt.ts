@@ -61,6 +61,7 @@ export class Attempt {
     stopping.addEventListener('abort', () => executor.stopReading(), { signal: executor.signal });
     coordinator?.startPeriodic();
     const hasEnded = await executor.read(!continuable);
+    await executor.drain();
     coordinator?.stopPeriodic();
     if (continuable) {
       this.isPastLastCheckpoint = true;

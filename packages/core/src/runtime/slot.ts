@@ -15,6 +15,8 @@ export interface Executor {
   /** Reads until all input has ended, and is then true, or until `stopReading`. If `endsTime`, an end closes windows. */
   read(endsTime: boolean): Promise<boolean>;
   stopReading(): void;
+  /** Waits for the asynchronous calls and writes that are under way. Unlike in `finish`, checkpoints go on meanwhile. */
+  drain(): Promise<void>;
   snapshot(request: SnapshotRequest): Promise<OperatorSnapshot[]>;
   notifyCheckpointComplete(checkpointId: number): Promise<void>;
   /** Closes the windows that `read(false)` left open. */
@@ -57,6 +59,13 @@ export class Slot extends Dataflow implements Executor {
 
   stopReading(): void {
     this.#stopping.abort();
+  }
+
+  async drain(): Promise<void> {
+    for (const { operator } of this.links) {
+      for (let work = operator.pendingWork(); work; work = operator.pendingWork())
+        await untilAborted(work, this.signal);
+    }
   }
 
   endInput(): void {

@@ -18,6 +18,7 @@ export interface WorkerCalls {
   start(): void;
   read(endsTime: boolean): Promise<boolean>;
   stopReading(): void;
+  drain(): Promise<void>;
   snapshot(request: SnapshotRequest): Promise<Moved<OperatorSnapshot[]>>;
   notifyCheckpointComplete(checkpointId: number): Promise<void>;
   endInput(): void;

@@ -66,6 +66,7 @@ export async function serveSlot(
     start: () => slot.start(),
     read: (endsTime) => slot.read(endsTime).finally(report),
     stopReading: () => slot.stopReading(),
+    drain: () => slot.drain(),
     async snapshot(request) {
       const operators = await slot.snapshot(request);
       const { buffer, copies } = gather(operators.flatMap(({ changes }) => changes.map(({ bytes }) => bytes)));

@@ -80,6 +80,10 @@ export class ThreadTeam implements Executor {
     for (const worker of this.#workers) void worker.call('stopReading', []);
   }
 
+  async drain(): Promise<void> {
+    await this.#all(this.#own.drain(), (worker) => worker.call('drain', []));
+  }
+
   async snapshot(request: SnapshotRequest): Promise<OperatorSnapshot[]> {
     const parts = await this.#withBarrier(() =>
       this.#all(this.#own.snapshot(request), (worker) => worker.call('snapshot', [request])),

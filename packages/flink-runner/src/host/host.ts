@@ -6,9 +6,11 @@ import { describeFailure } from './failure.js';
 import { type Assignment, Kind, type Received } from './messages.js';
 import { encodeReport, type LogLine } from './metrics-report.js';
 import { fromMessages } from './stored-state.js';
-import { Subtask } from './subtask.js';
+import { type Outlet, Subtask } from './subtask.js';
 
 const REPORT_MS = 1000;
+/** Back-pressure holds a report up behind the frames before it, so the last one to get through must be recent. */
+const MESSAGES_PER_REPORT = 64;
 /** Fewer than the frames that StageOperator.java keeps in flight. */
 const FRAMES_PER_CREDIT = 4;
 const REPORTED_LOG_LINES = 20;
@@ -93,13 +95,24 @@ export class Host {
     const { restoredId, attemptNumber } = assignment;
     this.#attempt = attemptNumber;
     const job = await this.#load({ info: (line) => this.#log('info', line), warn: (line) => this.#log('warn', line) });
-    const subtask = new Subtask(job, assignment, this.#connection, this.#metrics);
+    const subtask = new Subtask(job, assignment, this.#reportingOutlet(), this.#metrics);
     const { signal } = subtask.slot;
     signal.addEventListener('abort', () => this.#closing ?? this.fail(signal.reason));
     this.#subtask = subtask;
     measureProcess(this.#metrics.group(subtask.name));
     await subtask.start(restoredId < 0 ? undefined : fromMessages(this.#restored.splice(0), restoredId));
     this.#report();
+  }
+
+  #reportingOutlet(): Outlet {
+    let sent = 0;
+    return {
+      backPressure: () => this.#connection.backPressure(),
+      send: (message) => {
+        if (sent++ % MESSAGES_PER_REPORT === 0) this.#report();
+        this.#connection.send(message);
+      },
+    };
   }
 
   async #handle(subtask: Subtask, { kind, number, body }: Received): Promise<void> {
