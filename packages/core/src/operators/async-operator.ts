@@ -12,6 +12,8 @@ const UNDER_WAY = new ListStateDescriptor<[value: unknown, timestamp: number]>('
 
 /** Runs many calls at once. A watermark waits for the records before it, and a snapshot keeps the unemitted ones. */
 export class AsyncOperator extends FunctionOperator {
+  /** They are time-outs, which may be what makes room. */
+  override readonly timersWaitForRoom: boolean = false;
   readonly #spec: AsyncSpec;
   /** Calls, watermarks (numbers) and changes of idleness (booleans), in their order of arrival. */
   readonly #order = new Queue<AsyncCall | number | boolean>();

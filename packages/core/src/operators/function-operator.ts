@@ -42,6 +42,7 @@ export class TimestampedCollector<T> implements Collector<T> {
 
 /** An operator around a user's function: it runs the function's life cycle, and keeps its state and timers. */
 export abstract class FunctionOperator<I = unknown, O = unknown> extends Operator<I, O> {
+  override readonly timersWaitForRoom: boolean = true;
   protected readonly fn: Lifecycle;
   /** Stays empty on an unkeyed stream. */
   protected readonly store: KeyedStore;

@@ -40,6 +40,8 @@ export abstract class Operator<I = unknown, O = unknown> {
   protected readonly output: Output<O>;
   /** The latest watermark of the input. A restore forgets it, as in Flink; the sources send it again. */
   protected watermark = -Infinity;
+  /** Its processing-time timers may emit without end, so they wait under back-pressure, as the sources do. */
+  readonly timersWaitForRoom: boolean = false;
 
   constructor(context: OperatorContext) {
     this.context = context;

@@ -117,14 +117,15 @@ export class Dataflow {
     this.#arrived.notify();
   }
 
-  nextProcessingTime(): number {
-    return this.stages.reduce((next, stage) => Math.min(next, stage.nextProcessingTime()), Infinity);
+  /** `isFull` leaves out the timers that wait for room, here and in `fireTimers`. */
+  nextProcessingTime(isFull = false): number {
+    return this.stages.reduce((next, stage) => Math.min(next, stage.nextProcessingTime(isFull)), Infinity);
   }
 
   /** Fires the processing-time timers that are due at `time`. */
-  fireTimers(time: number): void {
+  fireTimers(time: number, isFull = false): void {
     this.turn(() => {
-      for (const stage of this.stages) stage.onProcessingTime(time);
+      for (const stage of this.stages) stage.onProcessingTime(time, isFull);
     });
   }
 
@@ -135,15 +136,19 @@ export class Dataflow {
     return room;
   }
 
+  /** The same for the whole job. */
+  protected jobBackPressure(): Promise<unknown> | undefined {
+    return this.backPressure() ?? this.#options.placement?.backPressure?.();
+  }
+
   /** Resolves once there is room, here and in the rest of the job. */
   async room(): Promise<void> {
-    const { placement, settings } = this.#options;
-    const pressure = (): Promise<unknown> | undefined => this.backPressure() ?? placement?.backPressure?.();
-    let room = pressure();
+    const { settings } = this.#options;
+    let room = this.jobBackPressure();
     if (!room) return;
     const pause = this.#pause;
     if (pause.count++ === 0) pause.since = settings.clock.now();
-    for (; room; room = pressure()) await untilAborted(room, this.signal);
+    for (; room; room = this.jobBackPressure()) await untilAborted(room, this.signal);
     if (--pause.count === 0) pause.total += settings.clock.now() - pause.since;
   }
 

@@ -33,11 +33,12 @@ export class Slot extends Dataflow implements Executor {
   readonly #options: DataflowOptions;
   readonly #alarm: Alarm;
   readonly #stopping = new AbortController();
+  #isHoldingTimers = false;
 
   constructor(options: DataflowOptions) {
     super(options);
     this.#options = options;
-    this.#alarm = new Alarm(options.settings.clock, (time) => this.fireTimers(time));
+    this.#alarm = new Alarm(options.settings.clock, (time) => this.#ring(time));
   }
 
   async read(endsTime: boolean): Promise<boolean> {
@@ -78,8 +79,21 @@ export class Slot extends Dataflow implements Executor {
   }
 
   protected override afterTurn(): void {
-    this.#alarm.set(this.nextProcessingTime());
+    this.#alarm.set(this.nextProcessingTime(this.#isHoldingTimers));
     super.afterTurn();
+  }
+
+  #ring(time: number): void {
+    if (!this.#isHoldingTimers && this.jobBackPressure()) void this.#holdTimers();
+    this.fireTimers(time, this.#isHoldingTimers);
+  }
+
+  /** Those that have come due then fire at once, before a source can take the room. */
+  async #holdTimers(): Promise<void> {
+    this.#isHoldingTimers = true;
+    await this.room().catch(() => {});
+    this.#isHoldingTimers = false;
+    this.fireTimers(this.#options.settings.clock.now() - 1);
   }
 
   #sources(): Link[] {

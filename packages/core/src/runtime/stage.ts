@@ -54,6 +54,12 @@ export class Link implements GateTarget {
     this.call(() => this.operator.setIdle(idle));
   }
 
+  nextProcessingTime(isFull: boolean): number {
+    return this.isFinished || (isFull && this.operator.timersWaitForRoom)
+      ? Infinity
+      : this.operator.nextProcessingTime();
+  }
+
   call<R>(work: () => R, activity?: string): R {
     try {
       const result = work();
@@ -134,16 +140,15 @@ export class Stage {
     this.#gate.start();
   }
 
-  nextProcessingTime(): number {
+  nextProcessingTime(isFull: boolean): number {
     let next = Infinity;
-    for (const link of this.links) if (!link.isFinished) next = Math.min(next, link.operator.nextProcessingTime());
+    for (const link of this.links) next = Math.min(next, link.nextProcessingTime(isFull));
     return next;
   }
 
-  onProcessingTime(time: number): void {
+  onProcessingTime(time: number, isFull: boolean): void {
     for (const link of this.links) {
-      const { operator } = link;
-      if (!link.isFinished && operator.nextProcessingTime() <= time) link.call(() => operator.onProcessingTime(time));
+      if (link.nextProcessingTime(isFull) <= time) link.call(() => link.operator.onProcessingTime(time));
     }
   }
 

@@ -1,7 +1,13 @@
 import { getEventListeners } from 'node:events';
-import { RichMapFunction, TumblingProcessingTimeWindows, ValueStateDescriptor } from '@millrace/core';
+import {
+  KeyedProcessFunction,
+  RichMapFunction,
+  TumblingProcessingTimeWindows,
+  ValueStateDescriptor,
+} from '@millrace/core';
 import { createHarness, ManualClock } from '@millrace/testing';
 import { describe, expect, it, vi } from 'vitest';
+import { deferred } from '../../src/base/deferred.js';
 import { scratch } from '../checkpoint/store-helpers.js';
 import { environment, results, scriptedSource, settle } from '../run.js';
 
@@ -151,4 +157,38 @@ it('ends although a checkpoint is asked for while one branch is finishing and an
   const job = env.executeAsync();
   expect((await job.result).status).toBe('finished');
   expect(await checkpoint).toBe(1);
+});
+
+it('holds processing-time timers while a sink is full, and fires them once it has room', async () => {
+  const [clock, source, written] = [new ManualClock(), scriptedSource('a'), []];
+  const env = environment({ clock, batchSize: 4 });
+  const store = deferred();
+  let ticks = 0;
+  class Ticker extends KeyedProcessFunction {
+    processElement(_record, context) {
+      context.timerService().registerProcessingTimeTimer(10);
+    }
+    onTimer(time, context) {
+      context.timerService().registerProcessingTimeTimer(time + 10);
+      return [++ticks];
+    }
+  }
+  env
+    .fromSource(source)
+    .keyBy((key) => key)
+    .process(new Ticker())
+    .addSink((tick) => store.promise.then(() => written.push(tick)));
+  const done = env.execute();
+  source.push({ split: 'a', records: ['key'] });
+  await expect.poll(() => source.reads).toBe(1);
+  for (let time = 11; time < 500; time += 10) {
+    await settle(2);
+    clock.set(time);
+  }
+  expect(ticks).toBeLessThanOrEqual(5);
+
+  store.resolve();
+  await expect.poll(() => written).toEqual(Array.from({ length: 49 }, (_, i) => i + 1));
+  source.push(undefined);
+  await done;
 });
