@@ -297,7 +297,7 @@ describe('reading', () => {
 
   function enrich(records, options) {
     const env = new StreamExecutionEnvironment({ logger: { info() {}, warn() {} } });
-    const lookup = new HBaseLookup({ retry: { initialDelay: 20 }, ...options });
+    const lookup = new HBaseLookup({ retry: { delay: 20 }, ...options });
     const join = (_, row) => row?.getValue('f', 'a').toString() ?? 'miss';
     return collect(
       env

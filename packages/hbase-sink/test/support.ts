@@ -54,7 +54,7 @@ export function useTable(layout) {
 /** Starts a job that sends the records to an HBaseSink. By default, the records are the mutations. */
 export function startJob(records, options, toMutations = (mutations) => mutations) {
   const env = new StreamExecutionEnvironment({ logger: { info() {}, warn() {} } });
-  const sink = new HBaseSink({ retry: { initialDelay: 20, maxDelay: 200 }, ...options }, toMutations);
+  const sink = new HBaseSink({ retry: { delay: 20, maxDelay: 200 }, ...options }, toMutations);
   env.fromIterable(records).addSink(sink);
   return env.executeAsync('hbase');
 }

@@ -9,7 +9,7 @@ function clientOf(options) {
 }
 
 async function openLookup(options, toQuery) {
-  const lookup = new RedisLookup({ retry: { initialDelay: 10 }, ...options }, toQuery);
+  const lookup = new RedisLookup({ retry: { delay: 10 }, ...options }, toQuery);
   const { context, metric } = taskContext();
   onTestFinished(() => lookup.close());
   await lookup.open(context);

@@ -38,7 +38,7 @@ export function taskContext() {
 
 /** Opens a sink and drives it as the engine would. Without a mapper, each record is its own writes. */
 export async function openSink(options, { mapper = (writes) => writes, restore } = {}) {
-  const retry = { initialDelay: 10, maxDelay: 200, deadline: '50s' };
+  const retry = { delay: 10, maxDelay: 200, deadline: '50s' };
   const sink = new RedisSink({ flushInterval: '1h', retry, ...options }, mapper);
   const { context, metric } = taskContext();
   const lists = structuredClone(restore ?? {});

@@ -14,8 +14,8 @@ export interface AsyncOptions<T, R> {
   /** Gives the result of a record that timed out. Without it, a time-out fails the job. */
   readonly onTimeout?: (value: T) => R;
   readonly retry?: {
-    /** Calls for one record, the first included. */
-    readonly maxAttempts: number;
+    /** Calls for one record after the first. */
+    readonly maxRetries: number;
     /** Before the first retry. Default 100 ms. */
     readonly delay?: Duration;
     /** Each delay is this many times the one before. Default 1. */
@@ -41,7 +41,7 @@ export interface AsyncSpec<T = never, R = unknown> {
 }
 
 interface RetryPolicy<R> {
-  readonly maxAttempts: number;
+  readonly maxRetries: number;
   delayMs(attempt: number): number;
   ifError(error: unknown): boolean;
   ifResult(result: R): boolean;
@@ -53,14 +53,7 @@ export function readAsyncOptions<T, R>(
 ): Omit<AsyncSpec<T, R>, 'fn' | 'invoke' | 'flatten'> {
   checkOptionNames(owner, options, ['ordered', 'capacity', 'timeout', 'onTimeout', 'retry']);
   const { retry } = options;
-  checkOptionNames(`${owner}'s retry`, retry, [
-    'maxAttempts',
-    'delay',
-    'multiplier',
-    'maxDelay',
-    'ifError',
-    'ifResult',
-  ]);
+  checkOptionNames(`${owner}'s retry`, retry, ['maxRetries', 'delay', 'multiplier', 'maxDelay', 'ifError', 'ifResult']);
   const delay = toMillis(retry?.delay ?? 100, `${owner}'s retry.delay`);
   const maxDelay = retry?.maxDelay === undefined ? Infinity : toMillis(retry.maxDelay, `${owner}'s retry.maxDelay`);
   return {
@@ -69,7 +62,7 @@ export function readAsyncOptions<T, R>(
     timeoutMs: toMillis(options.timeout ?? '5m', `${owner}'s timeout`, 1),
     onTimeout: options.onTimeout,
     retry: retry && {
-      maxAttempts: checkInteger(`${owner}'s retry.maxAttempts`, retry.maxAttempts),
+      maxRetries: checkInteger(`${owner}'s retry.maxRetries`, retry.maxRetries, 0),
       delayMs: (attempt) => Math.min(maxDelay, delay * (retry.multiplier ?? 1) ** (attempt - 1)),
       ifError: retry.ifError ?? (() => true),
       ifResult: retry.ifResult ?? (() => false),
@@ -104,7 +97,7 @@ export class AsyncCall implements AsyncContext {
 
   async run({ invoke, retry }: AsyncSpec, task: TaskContext): Promise<unknown> {
     for (let attempt = 1; ; attempt++) {
-      const mayRetry = retry !== undefined && attempt < retry.maxAttempts;
+      const mayRetry = retry !== undefined && attempt <= retry.maxRetries;
       try {
         const result = await invoke(this.value as never, this);
         if (!mayRetry || !retry.ifResult(result)) return result;

@@ -9,7 +9,7 @@ export interface RetryOptions {
     /** Default: as many as fit before the deadline. */
     readonly maxRetries?: number;
     /** The first wait, which doubles with each retry. Default 100 ms. */
-    readonly initialDelay?: Duration;
+    readonly delay?: Duration;
     /** Default 5 s. */
     readonly maxDelay?: Duration;
     /** Give up on a batch after this long. Default 5 minutes. */
@@ -26,10 +26,10 @@ export class RetryPolicy {
   readonly #deadlineMs: number;
 
   constructor(owner: string, { requestTimeout, retry }: RetryOptions) {
-    checkOptionNames(`${owner}: retry`, retry, ['maxRetries', 'initialDelay', 'maxDelay', 'deadline']);
-    const { maxRetries = Infinity, initialDelay = 100, maxDelay, deadline = '5m' } = retry ?? {};
+    checkOptionNames(`${owner}: retry`, retry, ['maxRetries', 'delay', 'maxDelay', 'deadline']);
+    const { maxRetries = Infinity, delay = 100, maxDelay, deadline = '5m' } = retry ?? {};
     this.#maxRetries = maxRetries === Infinity ? maxRetries : checkInteger(`${owner}: retry.maxRetries`, maxRetries, 0);
-    this.#initialDelayMs = toMillis(initialDelay, `${owner}: retry.initialDelay`);
+    this.#initialDelayMs = toMillis(delay, `${owner}: retry.delay`);
     this.#maxDelayMs = toMillis(maxDelay ?? Math.max(5000, this.#initialDelayMs), `${owner}: retry.maxDelay`);
     this.#deadlineMs = toMillis(deadline, `${owner}: retry.deadline`, 1);
     this.startTimeoutMs = toMillis(requestTimeout ?? '10s', `${owner}: requestTimeout`, 1);

@@ -61,7 +61,7 @@ it('takes a result from onTimeout instead, and ignores the late answer', async (
 });
 
 it('retries with growing delays, and then fails', async () => {
-  const { h, calls, answer } = await asking({ retry: { maxAttempts: 3, delay: 10, multiplier: 2 } });
+  const { h, calls, answer } = await asking({ retry: { maxRetries: 2, delay: 10, multiplier: 2 } });
   await h.send('a');
   await answer(0, 'reject');
   await h.clock(10);
@@ -74,7 +74,7 @@ it('retries with growing delays, and then fails', async () => {
 
 it('retries for a result, and emits the last one', async () => {
   let attempts = 0;
-  const retry = { maxAttempts: 2, delay: 0, ifResult: () => true };
+  const retry = { maxRetries: 1, delay: 0, ifResult: () => true };
   const h = await createHarness((input) => input.flatMapAsync(async (value) => [value, ++attempts], { retry }));
   await h.send('a');
   await h.clock(0);

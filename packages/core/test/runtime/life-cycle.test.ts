@@ -180,7 +180,7 @@ describe('a job', () => {
       const start = (env) => env.fromSource(m.dataGeneratorSource((i) => i, { rate: 1000 }), { timestamp: (i) => i, outOfOrderness: 0, idleness: '1h' });
       const env = new m.StreamExecutionEnvironment();
       start(env).windowAll(m.TumblingProcessingTimeWindows.of('1h')).sum().addSink(() => {});
-      start(env).mapAsync(() => Promise.reject(new Error('again')), { retry: { maxAttempts: 9, delay: '1h' } });
+      start(env).mapAsync(() => Promise.reject(new Error('again')), { retry: { maxRetries: 9, delay: '1h' } });
       start(env).map((i) => { if (i === 20) throw new Error('boom'); });
       await env.execute().catch((error) => console.log(error.record));
       for await (const i of start(new m.StreamExecutionEnvironment()).executeAndCollect()) if (i === 3) break;

@@ -53,7 +53,7 @@ export class Trial {
   async open({ options, sink, ...runOptions }: OpenOptions = {}): Promise<SinkRun<ContractRecord>> {
     const defaults: BatchingOptions<ContractRecord> = {
       batchSize: 100,
-      retry: { initialDelay: 20, maxDelay: 200, deadline: '40s' },
+      retry: { delay: 20, maxDelay: 200, deadline: '40s' },
       ...(this.#contract.guarantee === 'exactly-once' && { delivery: 'exactly-once' }),
     };
     const setup = { name: this.name, options: { ...defaults, ...options }, proxy: this.#proxy };
