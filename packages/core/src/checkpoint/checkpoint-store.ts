@@ -52,6 +52,10 @@ export class CheckpointStore {
 
   /** Creates the folder if need be, and locks it until `close`. */
   static async open(dir: string, options: CheckpointStoreOptions = {}): Promise<CheckpointStore> {
+    if (/^[a-z][\w+.-]+:\/\//i.test(dir)) {
+      const message = `Without --flink, checkpoints go to a folder's path, and ${dir.split(':')[0]}:// begins a URI.`;
+      throw new MillraceError('CHECKPOINT_DIR_UNUSABLE', message);
+    }
     const path = resolve(dir);
     let lock: FolderLock | undefined;
     try {

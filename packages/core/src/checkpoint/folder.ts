@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { type FileHandle, open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { MillraceError } from '../base/errors.js';
 
 /** The files of a checkpoint folder that are ours. Anything else in it is left alone. */
 export interface Listing {
@@ -18,15 +20,30 @@ export const manifestName = (checkpointId: number): string => `checkpoint-${padd
 export const unfinishedName = (checkpointId: number): string => `checkpoint-${padded(checkpointId)}.tmp`;
 export const dataName = (checkpointId: number, part: number): string => `data-${padded(checkpointId)}-${part}.bin`;
 
+/** What Flink leaves for a savepoint, a checkpoint or a job; and what the runner leaves for a job that has finished. */
+function isOfCluster(dir: string, name: string): boolean {
+  if (name === '_metadata' || name === 'finished') return true;
+  return ['_metadata', 'taskowned'].some((mark) => existsSync(join(dir, name, mark))) || /^chk-\d+$/.test(name);
+}
+
+/** Refuses a cluster's folder, which would pass for an empty one, so that the job would start afresh. */
 export async function listFolder(dir: string): Promise<Listing> {
   const manifests: number[] = [];
   const unfinished: number[] = [];
   const data: Listing['data'][number][] = [];
-  for (const name of await readdir(dir)) {
+  const names = await readdir(dir);
+  for (const name of names) {
     const manifest = MANIFEST_NAME.exec(name);
     if (manifest) (manifest[2] === 'tmp' ? unfinished : manifests).push(Number(manifest[1]));
     const part = DATA_NAME.exec(name);
     if (part) data.push({ name, checkpointId: Number(part[1]) });
+  }
+  if (manifests.length === 0 && names.some((name) => isOfCluster(dir, name))) {
+    throw new MillraceError(
+      'CHECKPOINT_INCOMPATIBLE',
+      `${dir} holds the state of a job that ran on Flink, which only a cluster can read. ` +
+        'Run the job with --flink to go on from it, or give another folder.',
+    );
   }
   return { manifests: manifests.sort((a, b) => b - a), unfinished, data };
 }

@@ -30,6 +30,7 @@ export async function checkpointIdsIn(dir: string): Promise<number[]> {
       `${dir} ${why}. Give the folder that holds a checkpoint-*.manifest file.`,
     );
   const listing = await listFolder(dir).catch((error) => {
+    if (error instanceof MillraceError) throw error;
     if (codeOf(error) === 'ENOENT') throw notFound('does not exist');
     throw codeOf(error) === 'ENOTDIR' ? notFound('is not a folder') : readFailure(dir, error);
   });

@@ -1,5 +1,5 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { filesToRewrite } from '../../src/checkpoint/compaction.js';
@@ -167,6 +167,17 @@ describe('savepoints', () => {
     await expect(openStore(saved)).rejects.toMatchObject({ code: 'CHECKPOINT_DIR_IS_SAVEPOINT' });
     edit(join(saved, 'data-0000000001-0.bin'), flipByte);
     await expect(readSavepoint(saved)).rejects.toThrow(/savepoint .* is damaged.*checksum/);
+  });
+
+  it('are not taken from, nor checkpoints put into, what only a cluster can use', async () => {
+    for (const file of ['_metadata', 'savepoint-1/_metadata', 'job-id/taskowned/x', 'chk-3/x', 'finished']) {
+      const dir = scratch();
+      mkdirSync(dirname(join(dir, file)), { recursive: true });
+      writeFileSync(join(dir, file), '');
+      await expect(readSavepoint(dir), file).rejects.toMatchObject({ code: 'CHECKPOINT_INCOMPATIBLE' });
+      await expect(openStore(dir), file).rejects.toMatchObject({ code: 'CHECKPOINT_INCOMPATIBLE' });
+    }
+    await expect(openStore('s3://bucket/state')).rejects.toThrow('s3:// begins a URI');
   });
 
   it('can be made, and checkpoints verified, beside a job that keeps writing', async () => {
