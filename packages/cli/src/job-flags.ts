@@ -79,6 +79,6 @@ export function withFlags(
 }
 
 function spelling(flag: keyof JobFlags): string {
-  if (flag === 'runner') return '--flink';
+  if (flag === 'runner') return '--flink, with --detach and the --flink- flags,';
   return `--${flag.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

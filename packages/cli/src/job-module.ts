@@ -26,7 +26,8 @@ export async function importJob(path: string): Promise<JobModule> {
   const url = pathToFileURL(path).href;
   if (/\.[cm]?ts$/.test(path)) {
     const { createJiti } = await import('jiti');
-    return createJiti(url).import<JobModule>(path);
+    // A copy, or a missing export such as `name` would be looked up in the default export.
+    return { ...(await createJiti(url).import<JobModule>(path)) };
   }
   const module = await import(url);
   // An ES module that was compiled to CommonJS has all its exports under `default`.

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -49,7 +49,7 @@ it("brings back what a TypeScript job prints, and a query's rows", async () => {
   }
 });
 
-it('loses no state through a detach, a stop, a Ctrl-C and a cancel, each at another parallelism', async () => {
+it('loses no state through a detach, a stop, a Ctrl-C and a cancel, at three parallelisms and on RocksDB', async () => {
   const dir = scratch();
   const [ledger, state, saved] = ['ledger', 'state', 'saved'].map((name) => join(dir, name));
   const run = (folder, ...flags) =>
@@ -68,8 +68,17 @@ it('loses no state through a detach, a stop, a Ctrl-C and a cancel, each at anot
   const stopped = await millrace('flink', 'stop', url, 'ledger', saved);
   expect(stopped.stdout, stopped.stderr).toContain(`${saved}/savepoint-`);
 
-  const second = run(join(dir, 'next'), '--from-savepoint', saved, '-p', '3');
+  const withoutFlink = await millrace('run', 'sums.ts', '3', '--checkpoint-dir', state);
+  expect([withoutFlink.code, withoutFlink.stderr]).toEqual([1, expect.stringContaining('a job that ran on Flink')]);
+  expect((await millrace('checkpoint', 'inspect', saved)).stderr).toContain('a job that ran on Flink');
+  const another = await millrace('run', 'failing.cjs', '--flink', url, '--from-savepoint', saved);
+  expect([another.code, another.stderr]).toEqual([1, expect.stringContaining('--allow-non-restored-state')]);
+
+  const rocksDb = ['--flink-option', 'state.backend.type=rocksdb'];
+  const second = run(join(dir, 'next'), '--from-savepoint', saved, '-p', '3', ...rocksDb);
   await untilMore();
+  const [, secondId] = /Submitted job (\w+)/.exec(second.output.stderr);
+  expect((await (await fetch(`${url}/jobs/${secondId}/checkpoints/config`)).json()).state_backend).toMatch(/RocksDB/);
   second.child.kill('SIGINT');
   expect((await second.ended).code, second.output.stderr).toBe(0);
 
@@ -91,6 +100,12 @@ it('loses no state through a detach, a stop, a Ctrl-C and a cancel, each at anot
   expect(new Set(lines).size).toBe(lines.length);
 });
 
+it('runs a script whose own runner has its address from a variable that the cluster lacks', () => {
+  const script = fileURLToPath(new URL('jobs/own-runner.mjs', import.meta.url));
+  const options = { env: { PATH: process.env.PATH, FLINK_URL: url }, encoding: 'utf8' };
+  expect(execFileSync(process.execPath, [script], options)).toBe('1\n2\n');
+});
+
 it("shows a job's exception with its JavaScript stack", async () => {
   const { code, stderr } = await millrace('run', 'failing.cjs', '--flink', url);
   expect(code).toBe(1);
@@ -100,6 +115,7 @@ it("shows a job's exception with its JavaScript stack", async () => {
 it.each([
   [['run', 'sums.ts', '3', '-p', '5', '--flink', 'URL'], 'needs 5 slots, but the cluster at URL has 4 free, of 4'],
   [['run', 'sums.ts', '3', '--detach'], 'need --flink URL'],
+  [['flink', 'list', 'local'], 'Give the address that "millrace flink start" prints'],
   [['flink', 'cancel', 'URL', 'absent'], 'has no job "absent"'],
   [['flink', 'stop', 'URL', 'sums'], 'has already ended: it is FINISHED'],
 ])('refuses %j', async (args, message) => {

@@ -1,5 +1,6 @@
 import { ConfigurationError, type Runner, toMillis } from '@millrace/core';
 import { checkOptionNames, type JobDescription } from '@millrace/core/internal';
+import { SENT_MODULES } from './bundle/launch.js';
 import { parseClusterAddress } from './rest/cluster-address.js';
 import { FlinkJob } from './submit/flink-job.js';
 import type { FlinkRunnerOptions } from './submit/runner-options.js';
@@ -21,8 +22,7 @@ function checkTexts(option: string, values: unknown, example: string): void {
   throw new ConfigurationError(`flinkRunner's ${option} takes only strings, as in ${example}.`);
 }
 
-/** An environment with this `runner` submits its jobs to a Flink cluster, and follows them there. */
-export function flinkRunner(options: FlinkRunnerOptions): Runner {
+function checkOptions(options: FlinkRunnerOptions): void {
   checkOptionNames('flinkRunner', options, OPTION_NAMES);
   const { url, detach, include = [], env = {}, node = ['node'], hangTimeout } = options ?? {};
   if (url !== 'local') parseClusterAddress(url);
@@ -36,5 +36,11 @@ export function flinkRunner(options: FlinkRunnerOptions): Runner {
   checkTexts('env', Object.values(env), "{ REGION: 'eu' }");
   checkTexts('node', node.length > 0 && node, "['node', '--max-old-space-size=8000']");
   if (hangTimeout !== undefined) toMillis(hangTimeout, "flinkRunner's hangTimeout", 1);
+}
+
+/** An environment with this `runner` submits its jobs to a Flink cluster, and follows them there. */
+export function flinkRunner(options: FlinkRunnerOptions): Runner {
+  // On a task manager the script runs again, without the variables that its options may come from, and submits nothing.
+  if (!(SENT_MODULES in globalThis)) checkOptions(options);
   return { start: (job: JobDescription) => new FlinkJob(job, options) };
 }

@@ -55,7 +55,7 @@ describe("the job's own code", () => {
     });
     const [values, frame] = (await printedElsewhere(dir, 'job.ts')).split('\n');
     expect(values).toBe(`file://${dir}/job.ts file://${dir}/lib/other.ts import.meta.url Count Count`);
-    expect(frame).toContain('job.ts:4:');
+    expect(frame).toContain(`${dir}/job.ts:4:`);
   });
 
   it('names the file and line of an import that is missing', async () => {

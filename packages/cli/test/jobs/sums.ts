@@ -1,7 +1,7 @@
 import type { StreamExecutionEnvironment } from '@millrace/core';
 import { Parity, parityOf } from './parity.js';
 
-export default function sums(env: StreamExecutionEnvironment, [last]: string[]): void {
+export default function runningSums(env: StreamExecutionEnvironment, [last]: string[]): void {
   env
     .fromSequence(1, Number(last))
     .keyBy(parityOf)

@@ -10,6 +10,12 @@ export interface Launch {
   readonly modules: readonly string[];
 }
 
+/**
+ * A global that only a stage's process has. The `millrace` command looks there first for a module: a function that loads
+ * it, by the path that it had.
+ */
+export const SENT_MODULES: symbol = Symbol.for('millrace.sentModules');
+
 export const LAUNCH_FILE = 'launch.bin';
 
 /** Where the module at an index of `modules` is in the bundle. */

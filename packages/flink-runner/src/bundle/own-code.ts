@@ -25,7 +25,7 @@ const IS_SOURCE = /\.(?:[cm]?ts|[jt]sx)$/;
 export async function compileOwnCode(modules: readonly string[]): Promise<OwnCode> {
   const { build } = await import('esbuild');
   const packages = new Map<string, string>();
-  // Nothing is written there, but the paths in a stack are relative to it.
+  // Nothing is written there, but the paths in the source maps are relative to it.
   const outdir = dirname(modules[0]);
   const { outputFiles } = await build({
     entryPoints: modules.map((path, index) => ({ in: path, out: String(index) })),
@@ -40,6 +40,7 @@ export async function compileOwnCode(modules: readonly string[]): Promise<OwnCod
     // Operators are named after their functions, and their state is found by those names.
     keepNames: true,
     sourcemap: 'inline',
+    sourceRoot: `${pathToFileURL(outdir).href}/`,
     sourcesContent: false,
     banner: { js: REQUIRE },
     logLevel: 'silent',

@@ -4,10 +4,7 @@ import { deserialize } from 'node:v8';
 import { ConfigurationError } from '@millrace/core';
 import { rebuildJob } from '@millrace/core/internal';
 import { runHost } from '../host/run-host.js';
-import { compiledPath, LAUNCH_FILE, type Launch } from './launch.js';
-
-/** Where the `millrace` command looks for a module first: a function that loads it, by the path that it had. */
-const SENT_MODULES = Symbol.for('millrace.sentModules');
+import { compiledPath, LAUNCH_FILE, type Launch, SENT_MODULES } from './launch.js';
 
 /** A stage's own stays open and empty, so a job that read it would wait for ever. */
 function refuseStandardInput(): never {

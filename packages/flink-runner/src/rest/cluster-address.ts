@@ -9,6 +9,11 @@ export interface ClusterAddress {
 
 /** Reads `[http[s]://][user:password@]host:port[/path]`. A refusal never repeats it, as it may hold a password. */
 export function parseClusterAddress(text: string): ClusterAddress {
+  if (text === 'local') {
+    throw new ConfigurationError(
+      '"local" is a new cluster for one job. Give the address that "millrace flink start" prints.',
+    );
+  }
   const full = typeof text === 'string' && !text.includes('://') ? `http://${text}` : text;
   const url = typeof text === 'string' && URL.canParse(full) ? new URL(full) : undefined;
   // An @ in the path is what a slash in a password leaves.

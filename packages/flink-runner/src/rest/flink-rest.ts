@@ -1,7 +1,7 @@
 import { MillraceError } from '@millrace/core';
 import { messageOf } from '@millrace/core/internal';
 import { parseClusterAddress } from './cluster-address.js';
-import { summariseTrace } from './java-trace.js';
+import { summariseTrace, unclaimedStateIn } from './java-trace.js';
 
 const TIMEOUT_MS = 30_000;
 /** Uploading a jar and running its main class may take long. */
@@ -59,7 +59,10 @@ export class FlinkRest {
     if (ok && reply) return reply as Reply;
     if (Array.isArray(reply?.errors)) {
       const trace = reply.errors.join('\n');
-      throw new FlinkRefusal(`The Flink cluster at ${this.url} refused: ${summariseTrace(trace)}`, status, trace);
+      throw (
+        unclaimedStateIn(trace) ??
+        new FlinkRefusal(`The Flink cluster at ${this.url} refused: ${summariseTrace(trace)}`, status, trace)
+      );
     }
     if (status === 401 || status === 403) {
       const fix = 'Check the user and password, which go in the address as in https://user:password@host.';

@@ -13,12 +13,22 @@ export function summariseTrace(trace: string): string {
   return causes.findLast((cause) => cause.includes(' ')) ?? causes[causes.length - 1];
 }
 
+/** Flink's own message names a hash that the user has never seen, and a flag of its own command. */
+export function unclaimedStateIn(trace: string): MillraceError | undefined {
+  if (!trace.includes('Cannot map checkpoint/savepoint state for operator')) return undefined;
+  return new MillraceError(
+    'STATE_NOT_CLAIMED',
+    'The checkpoint or savepoint holds state of a stage that this job does not have. Give the first operator of each ' +
+      'stage the uid that it had, or drop that state with --allow-non-restored-state or allowNonRestoredState.',
+  );
+}
+
 /** A job's failure as the error that it would have been on one machine, but without the record. */
 export function failureIn(trace: string): MillraceError {
   const error = readFailure(trace);
   if (!error) {
     const code = trace.includes('NoResourceAvailableException') ? 'FLINK_TOO_FEW_SLOTS' : 'FLINK_JOB_FAILED';
-    return new MillraceError(code, `Flink reports: ${summariseTrace(trace)}`);
+    return unclaimedStateIn(trace) ?? new MillraceError(code, `Flink reports: ${summariseTrace(trace)}`);
   }
   const { code, message, cause } = error;
   const operator = /^Operator "(.*?)" failed/.exec(message)?.[1];
