@@ -15,6 +15,8 @@ const WORKERS = Math.max(2, Math.floor((2 * availableParallelism()) / PACKAGES_A
 const SERVER_TEST_WEIGHT = 5;
 /** Few files, but each takes minutes. */
 const LONG_RUNNING = ['flink-runner', 'scripts', 'chaos'];
+/** The slowest when the tests that need a server are left out. */
+const SLOW_WITHOUT_SERVERS = ['core', 'conformance', 'pv-uv', 'examples'];
 
 const total = { passed: 0, failures: [] };
 const interrupt = new AbortController();
@@ -37,7 +39,9 @@ function foldersToTest(names, withServers) {
   const unknown = names.find((name) => !known.includes(name));
   if (unknown) throw new Error(`There are no tests named "${unknown}". Choose from: ${known.join(', ')}.`);
   const weightOf = ({ folder, serverTests, otherTests }) =>
-    otherTests + (withServers ? SERVER_TEST_WEIGHT * serverTests + 1000 * LONG_RUNNING.includes(basename(folder)) : 0);
+    otherTests +
+    (withServers ? SERVER_TEST_WEIGHT * serverTests : 0) +
+    1000 * (withServers ? LONG_RUNNING : SLOW_WITHOUT_SERVERS).includes(basename(folder));
   return all
     .filter(({ folder }) => names.length === 0 || names.includes(basename(folder)))
     .filter(({ otherTests }) => withServers || otherTests > 0)

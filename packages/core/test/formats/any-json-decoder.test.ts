@@ -4,8 +4,9 @@ import { expect, it, vi } from 'vitest';
 import { decodeAnyJson } from '../../src/formats/json/any-json.js';
 import { AnyJsonDecoder } from '../../src/formats/json/any-json-decoder.js';
 import { decodeWith, outcome } from './support.js';
+import { withoutStacks } from './without-stacks.js';
 
-Error.stackTraceLimit = 0;
+withoutStacks();
 
 const PLAIN = [
   '""',

@@ -11,9 +11,9 @@ import { generalRowBuilder, Row, rowBuilder } from '../../src/formats/shape/row.
 import { shape } from '../../src/formats/shape/shape.js';
 import { edit, edits, FIELDS, mutate, SCALARS } from './mutations.js';
 import { decodeWith, outcome, parse } from './support.js';
+import { withoutStacks } from './without-stacks.js';
 
-// Most cases end in an error, and collecting its stack takes longer than the parsing.
-Error.stackTraceLimit = 0;
+withoutStacks();
 
 // FUZZ_RUNS=100 runs a hundred times as many cases, and FUZZ_SEED other ones.
 const check = (runs, property) =>

@@ -8,8 +8,9 @@ import * as kinds from '../../src/formats/shape/kinds.js';
 import { shape } from '../../src/formats/shape/shape.js';
 import { compile, TARGET } from '../../wasm/build.mjs';
 import { edits, FIELDS, mutate, SCALARS } from './mutations.js';
+import { withoutStacks } from './without-stacks.js';
 
-Error.stackTraceLimit = 0;
+withoutStacks();
 
 /** Reads blocks with the scanner or without it, and counts the lines that did not get their record from it. */
 function reader(fields, usesScanner) {

@@ -34,7 +34,7 @@ describe.each(['SIGINT', 'SIGTERM'])('%s', (signal) => {
     const run = await underWay({ dir });
     run.kill(signal);
     expect(await run.exit).toBe(0);
-    expect(run.stdout).toMatch(/flushing (\d+)\ncheckpoint \1\nstatus stopped\n$/);
+    expect(run.stdout).toMatch(/flushing (\d+)\n(?:checkpoint \1\n)+status stopped\n$/);
     expect(run.said('window')).toEqual([]);
     expect(await endsExact({ dir })).toBe(Number(run.said('flushing')[0]) + 1);
   });

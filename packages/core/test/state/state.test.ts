@@ -113,21 +113,7 @@ describe('snapshots', () => {
 
   it('find every key in the group where earlier releases put it', () => {
     const keys = ['', '/home', '页', 0, 1, -1, 1.5, 2 ** 40, 2n ** 63n, true, ['a', 1]];
-    expect(keys.map((key) => keyGroupOf(keyIdOf(key)))).toMatchInlineSnapshot(`
-      [
-        11,
-        47,
-        121,
-        0,
-        55,
-        57,
-        28,
-        30,
-        61,
-        97,
-        98,
-      ]
-    `);
+    expect(keys.map((key) => keyGroupOf(keyIdOf(key)))).toEqual([11, 47, 121, 0, 55, 57, 28, 30, 61, 97, 98]);
   });
 
   it('deal operator lists out at another parallelism, and give everyone the union', () => {
