@@ -18,6 +18,8 @@ export async function runVitest(folder, { workers, withServers = true, signal })
   if (!withServers) args.push('--exclude=**/*.server.test.ts');
   // Tests that run scripts/run.mjs must not inherit the folder in which `npm test` was typed.
   const { INIT_CWD: _typedIn, ...env } = process.env;
+  // Reading the certificates doubles the start of each of some hundred processes, and only a registry could need them.
+  if (!withServers) delete env.NODE_EXTRA_CA_CERTS;
   const { ok, ending, output } = await capture(process.execPath, [VITEST, ...args, `--outputFile.json=${reportFile}`], {
     cwd: folder,
     env: { ...env, MILLRACE_TEST_BUILT: '1' },

@@ -1,21 +1,19 @@
 // Checks every block and link of every Markdown file. CONTRIBUTING.md tells authors what each kind of block means.
 import { spawn, spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse as parseYaml } from 'yaml';
 import { parseScript } from '../../../packages/sql/src/syntax/parse.js';
-import { ROOT, TSC } from '../../../scripts/lib/workspace.mjs';
+import { ROOT } from '../../../scripts/lib/workspace.mjs';
 import { checkCommand, PV_UV } from './manual/commands.js';
 import { blocksIn, pages, parsePage } from './manual/pages.js';
-import { makeFolder, makeProject, node } from './manual/project.js';
+import { makeFolder, makeProject } from './manual/project.js';
+import { compile, printedBy, runs, startsServer } from './manual/samples.js';
 import { commandsOf } from './manual/shell.js';
 
 const project = makeProject();
 afterAll(() => rmSync(project, { recursive: true }));
-
-/** The connectors' samples, in their READMEs, write to servers at the reader's addresses. */
-const runs = ({ page, tags, output }) => !tags.includes('no-run') && (!page.endsWith('/README.md') || output);
 
 function isChecked(block) {
   const { language, tags, output } = block;
@@ -45,11 +43,8 @@ describe('TypeScript', () => {
   let diagnostics;
 
   beforeAll(async () => {
-    for (const { name, text } of samples) writeFileSync(join(project, `${name}.mts`), text);
-    copyFileSync(new URL('inference.ts', import.meta.url), join(project, 'inference.mts'));
-    const options = ['--strict', '--target', 'es2023', '--module', 'nodenext', '--types', 'node', '--skipLibCheck'];
-    const files = [...samples.map(({ name }) => `${name}.mts`), 'inference.mts'];
-    diagnostics = await node([TSC, ...options, ...files], project).catch((error) => error.stdout || error.message);
+    const inference = { name: 'inference', text: readFileSync(new URL('inference.ts', import.meta.url), 'utf8') };
+    diagnostics = await compile([...samples, inference], project);
   });
 
   it('compiles strictly, and so do the type tests', () => {
@@ -57,10 +52,9 @@ describe('TypeScript', () => {
     expect(diagnostics).toBe('');
   });
 
-  it.concurrent.for(samples.filter(runs))('$name runs, and prints what follows it', async (sample, { expect }) => {
-    const cwd = join(project, sample.name);
-    mkdirSync(cwd);
-    expect(await node([`${cwd}.mjs`], cwd)).toEqual(sample.output ?? expect.any(String));
+  const runnable = samples.filter((sample) => runs(sample) && !startsServer(sample));
+  it.concurrent.for(runnable)('$name runs, and prints what follows it', async (sample, { expect }) => {
+    expect(await printedBy(sample, project)).toEqual(sample.output ?? expect.any(String));
   });
 });
 
