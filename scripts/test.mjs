@@ -62,10 +62,16 @@ async function startSharedServers({ SERVER_NAMES, startServer }) {
   );
 }
 
-async function workThrough(queue, options) {
+/** Without servers nothing waits, and each further worker loads and compiles the code again. Core is a third of the work. */
+function workersFor(folder, withServers) {
+  return withServers || basename(folder) === 'core' ? WORKERS : Math.floor(WORKERS / 2);
+}
+
+async function workThrough(queue, withServers) {
   while (queue.length > 0 && !interrupt.signal.aborted) {
     const folder = queue.shift();
-    const { passed, failures, output } = await runVitest(folder, { ...options, signal: interrupt.signal });
+    const workers = workersFor(folder, withServers);
+    const { passed, failures, output } = await runVitest(folder, { workers, withServers, signal: interrupt.signal });
     console.log(`\n== ${relative(ROOT, folder)}\n${output.trimEnd()}`);
     total.passed += passed;
     total.failures.push(...failures);
@@ -85,9 +91,7 @@ async function main() {
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interrupt.abort(signal));
   try {
     if (withServers && names.length === 0) await startSharedServers(servers);
-    await Promise.all(
-      Array.from({ length: PACKAGES_AT_ONCE }, () => workThrough(queue, { workers: WORKERS, withServers })),
-    );
+    await Promise.all(Array.from({ length: PACKAGES_AT_ONCE }, () => workThrough(queue, withServers)));
   } finally {
     await release();
   }
