@@ -48,7 +48,8 @@ export class Batch<T = unknown> {
 
   clear(): void {
     // A new array is young, as the records are, which spares the collector from tracking every store into it.
-    if (this.size > 0) this.values = new Array(this.size);
+    // The spare places save copying it when the next batch is a little larger.
+    if (this.size > 0) this.values = new Array(this.size + (this.size >> 3));
     this.size = 0;
     this.markCount = 0;
   }

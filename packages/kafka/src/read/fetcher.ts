@@ -17,6 +17,8 @@ const LONG_POLL_MS = 500;
 const SHORT_POLL_MS = 50;
 const MAX_PARTITION_BYTES = 2 ** 20;
 const MIN_PARTITION_BYTES = 2 ** 14;
+/** A partition may have this many fetches' worth waiting, so that one slow answer does not leave the job idle. */
+const FETCHES_AHEAD = 3;
 
 /**
  * Keeps one fetch under way to each leader while the job works, and pauses when the job falls behind. It joins no
@@ -76,7 +78,8 @@ export class Fetcher {
     const unfinished = [...this.#partitions].filter((partition) => partition.needsFetching);
     const even = Math.floor(bufferBytes / 4 / unfinished.length);
     const share = Math.max(MIN_PARTITION_BYTES, Math.min(even, MAX_PARTITION_BYTES));
-    const hasRoom = (partition: Partition): boolean => this.#heldBytes < bufferBytes && partition.bufferedBytes < share;
+    const hasRoom = (partition: Partition): boolean =>
+      this.#heldBytes < bufferBytes && partition.bufferedBytes < FETCHES_AHEAD * share;
 
     for (const [leader, led] of groupBy(unfinished, (partition) => partition.leader)) {
       if (leader === undefined || this.#busyLeaders.has(leader)) continue;

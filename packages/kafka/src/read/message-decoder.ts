@@ -21,8 +21,11 @@ export class MessageDecoder<T> {
   /** Decodes up to `limit` messages, and moves the partition's position past them. */
   take(partition: Partition, limit: number): SourceBatch<T, number> {
     const { cursor, stop } = partition;
-    const records: T[] = [];
-    const timestamps: number[] = [];
+    // Making room once costs less than growing step by step.
+    const room = Math.min(limit, partition.lag);
+    const records = new Array<T>(room);
+    const timestamps = new Array<number>(room);
+    let size = 0;
     let rejected: RejectedRecord[] | undefined;
 
     // `advance` also runs after the last message, so that the position and status are up to date.
@@ -43,8 +46,8 @@ export class MessageDecoder<T> {
           if (record === undefined) {
             this.#skipped.inc();
           } else {
-            records.push(record);
-            timestamps.push(cursor.timestamp);
+            records[size] = record;
+            timestamps[size++] = cursor.timestamp;
           }
         } catch (error) {
           rejected ??= [];
@@ -53,6 +56,7 @@ export class MessageDecoder<T> {
       }
       partition.position = position;
     }
+    records.length = timestamps.length = size;
     const { name: split, position, status } = partition;
     return { split, records, timestamps, position, status, rejected };
   }
