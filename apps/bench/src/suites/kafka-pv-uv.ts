@@ -38,7 +38,6 @@ export default {
       name,
       command: () => application(...more),
       output: () => stores.readAgreed(),
-      onRequest: more.length > 0,
     });
     // Flink takes no checkpoints and writes to no store, both of which favour it.
     const flink = async (): Promise<Command> => {
@@ -52,7 +51,6 @@ export default {
       title: `PV/UV from Kafka: ${events.toLocaleString('en')} clicks; Flink writes to no store`,
       contenders: [
         millrace('millrace'),
-        millrace('millrace-1', '--parallelism', '1'),
         millrace('millrace-2', '--parallelism', '2'),
         { name: 'flink-tuned', command: flink },
       ],

@@ -16,6 +16,9 @@ const JVM = ['-XX:+UseParallelGC', '-XX:+UseTransparentHugePages', '-Xms6g', '-X
 const FLINK_SETTINGS = ['table.local-time-zone=UTC', 'pipeline.object-reuse=true'];
 const MINI_BATCH = ['enabled=true', 'allow-latency=2s', 'size=50000'].map((it) => `table.exec.mini-batch.${it}`);
 
+/** Which is fastest differs from query to query, and the summary takes that one. */
+const FLINKS = ['flink-sql', 'flink-sql-2', 'flink-sql-mini-batch'];
+
 const RESULT_FORMAT = "'format' = 'json', 'json.encode.decimal-as-plain-number' = 'true'";
 
 const eventsFile = (events: number) => generatedInput('nexmark.jsonl', peerPath('nexmark/events.mjs'), [events]);
@@ -72,18 +75,21 @@ async function archivedFlink(folder: string, script: string): Promise<Command> {
 type Outcome = { runs: Map<string, Figures[]> };
 
 function summarise([startUp, ...queries]: readonly Outcome[]): string {
-  if (!startUp.runs.has('millrace') || !startUp.runs.has('flink-sql')) return '';
-  const secondsOf = ({ runs }: Outcome): number[] =>
-    ['millrace', 'flink-sql'].map((name) =>
+  const peers = FLINKS.filter((name) => startUp.runs.has(name));
+  if (!startUp.runs.has('millrace') || peers.length === 0) return '';
+  const secondsOf = ({ runs }: Outcome): number[] => {
+    const [ours, ...theirs] = ['millrace', ...peers].map((name) =>
       median((runs.get(name) ?? []).map((run) => run.seconds).sort((a, b) => a - b)),
     );
+    return [ours, Math.min(...theirs)];
+  };
   const [ourStart, theirStart] = secondsOf(startUp);
   const rows = queries
     .map(secondsOf)
     .map(([ours, theirs]) => [ours, theirs, theirs / ours, (theirs - theirStart) / (ours - ourStart)]);
   const [whole, net] = [2, 3].map((i) => rows.reduce((product, row) => product * row[i], 1) ** (1 / rows.length));
   const isMet = whole >= 2 && rows.every((row) => row[2] >= 1);
-  const head = ['query', 'millrace seconds', 'flink-sql seconds', 'times as fast', 'without start-up'];
+  const head = ['query', 'millrace seconds', "Flink's best seconds", 'times as fast', 'without start-up'];
   const lines = [
     ...rows.map((row, i) => [QUERIES[i], ...row.map(formatFigure)]),
     ['geometric mean', '', '', formatFigure(whole), formatFigure(net)],
@@ -111,9 +117,8 @@ export default {
     };
     const millrace = (parallelism: number) => node(MILLRACE, 'sql', '-f', script, '--parallelism', `${parallelism}`);
     const comparison = (title: string, query: string, input: string): Comparison => {
-      const contender = (name: string, commandOf: () => Command | Promise<Command>, onRequest = false): Contender => ({
+      const contender = (name: string, commandOf: () => Command | Promise<Command>): Contender => ({
         name,
-        onRequest,
         async command() {
           const command = await commandOf();
           save(query, input);
@@ -124,13 +129,13 @@ export default {
       return {
         title,
         contenders: [
-          contender('millrace', () => millrace(2)),
+          contender('millrace', () => millrace(1)),
+          contender('millrace-2', () => millrace(2)),
           contender('flink-sql', () => flink('parallelism.default=1')),
-          contender('millrace-1', () => millrace(1), true),
-          contender('flink-sql-2', () => flink('parallelism.default=2'), true),
-          contender('flink-sql-mini-batch', () => flink('parallelism.default=1', ...MINI_BATCH), true),
+          contender('flink-sql-2', () => flink('parallelism.default=2')),
+          contender('flink-sql-mini-batch', () => flink('parallelism.default=1', ...MINI_BATCH)),
         ],
-        targets: [{ contender: 'millrace', figure: 'seconds', peer: 'flink-sql', atMost: 1 }],
+        targets: FLINKS.map((peer) => ({ contender: 'millrace', figure: 'seconds', peer, atMost: 1 })),
       };
     };
     return [

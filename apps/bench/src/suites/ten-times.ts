@@ -6,16 +6,16 @@ import { APPLICATION, node } from '../frame/paths.js';
 import type { Contender, Suite } from '../frame/suite.js';
 import { asPeerLines, CLICKS, clicksFile } from '../inputs/clicks.js';
 
-const COUNTING = ['--zone', '+08:00', '--where', 'action=CLICK', '--json', '--parallelism', '1'];
+const COUNTING = ['--zone', '+08:00', '--where', 'action=CLICK', '--json'];
 
-function contender(name: string, files: readonly string[]): Contender {
+function contender(name: string, files: readonly string[], threads = 1): Contender {
   const perFile = (line: string): string => {
     const total = JSON.parse(line);
     return JSON.stringify({ ...total, pv: total.pv / files.length });
   };
   return {
     name,
-    command: node(APPLICATION, ...files, ...COUNTING),
+    command: node(APPLICATION, ...files, ...COUNTING, '--parallelism', String(threads)),
     output: (printed) => asPeerLines(printed.map(perFile)),
   };
 }
@@ -32,10 +32,11 @@ export default {
     for (const link of links) linkSync(file, link);
     return {
       title: `PV/UV: ${events.toLocaleString('en')} clicks, once and ten times over`,
-      contenders: [contender('ten-times', links), contender('once', [file])],
+      contenders: [contender('ten-times', links), contender('ten-times-2', links, 2), contender('once', [file])],
       targets: [
         { contender: 'ten-times', figure: 'seconds', peer: 'once', atMost: 11 },
         { contender: 'ten-times', figure: 'peakMB', peer: 'once', atMost: 2 },
+        { contender: 'ten-times-2', figure: 'seconds', peer: 'ten-times', atMost: 1 / 1.4 },
       ],
     };
   },
