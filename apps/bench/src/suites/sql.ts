@@ -86,7 +86,7 @@ export default {
         // The fastest of Flink's forms on two cores. The others run on request.
         flink('flink-sql', 'windowed', ONE_PHASE),
         {
-          name: 'application',
+          name: 'millrace-app',
           command: node(APPLICATION, file, '--zone', '+08:00', '--where', 'action=CLICK', '--json'),
           output: asPeerLines,
         },
@@ -94,7 +94,7 @@ export default {
       ],
       targets: [
         { contender: 'millrace-sql', figure: 'seconds', peer: 'flink-sql', atMost: 1 / 2 },
-        { contender: 'millrace-sql', figure: 'seconds', peer: 'application', atMost: 2 },
+        { contender: 'millrace-sql', figure: 'seconds', peer: 'millrace-app', atMost: 2 },
       ],
     };
   },

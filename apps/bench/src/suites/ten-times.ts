@@ -32,10 +32,14 @@ export default {
     for (const link of links) linkSync(file, link);
     return {
       title: `PV/UV: ${events.toLocaleString('en')} clicks, once and ten times over`,
-      contenders: [contender('ten-times', links), contender('ten-times-2', links, 2), contender('once', [file])],
+      contenders: [
+        contender('ten-times', links),
+        contender('ten-times-2', links, 2),
+        contender('millrace-once', [file]),
+      ],
       targets: [
-        { contender: 'ten-times', figure: 'seconds', peer: 'once', atMost: 11 },
-        { contender: 'ten-times', figure: 'peakMB', peer: 'once', atMost: 2 },
+        { contender: 'ten-times', figure: 'seconds', peer: 'millrace-once', atMost: 11 },
+        { contender: 'ten-times', figure: 'peakMB', peer: 'millrace-once', atMost: 2 },
         { contender: 'ten-times-2', figure: 'seconds', peer: 'ten-times', atMost: 1 / 1.4 },
       ],
     };
