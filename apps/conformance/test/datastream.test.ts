@@ -75,7 +75,7 @@ it('gives the same output when a window job is restored after every step and sen
     (s) => s.operator.kind === 'window' && !s.refused && !s.fails && s.steps.every((step) => step.type !== 'restore'),
   );
   expect(windows.length).toBeGreaterThan(300);
-  for (const scenario of windows.filter((each, i) => i % 4 === 0 && !ticksInThePast(each))) {
+  for (const scenario of windows.filter((each, i) => i % 2 === 0 && !ticksInThePast(each))) {
     const harness = await openScenario(scenario);
     const outputs = [];
     let watermark = { type: 'watermark', time: 'min' };

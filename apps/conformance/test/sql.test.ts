@@ -21,7 +21,7 @@ async function check({ id, topic, script, refused, columns, rows }, parallelism)
 }
 
 /** Starting workers takes far longer than a case, so only one in this many runs on them. */
-const PARALLEL_STEP = Number(process.env.MILLRACE_SQL_PARALLEL_STEP ?? 72);
+const PARALLEL_STEP = Number(process.env.MILLRACE_SQL_PARALLEL_STEP ?? 36);
 
 describe.each(readdirSync(folder).filter((name) => name.endsWith('cases.jsonl')))('%s', (name) => {
   const cases = readCases(join(folder, name)).map(({ value }) => [value.id, value]);
