@@ -22,7 +22,7 @@ export type { AllWindowedStream, WindowedStream } from './api/windowed-stream.js
 export type { AggregateFunction, ReduceFunction } from './base/aggregate-function.js';
 export type { Clock } from './base/clock.js';
 export { type Duration, toMillis } from './base/duration.js';
-export { ConfigurationError, MillraceError, OperatorError } from './base/errors.js';
+export { ConfigurationError, MillraceError, type MillraceErrorOptions, OperatorError } from './base/errors.js';
 export type { Logger } from './base/logger.js';
 export type { Counter, Histogram, JobMetrics, MetricGroup, MetricSample } from './base/metrics.js';
 export { OutputTag } from './base/output-tag.js';

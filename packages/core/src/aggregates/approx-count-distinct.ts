@@ -1,4 +1,4 @@
-import { ConfigurationError, MillraceError, show } from '../base/errors.js';
+import { ConfigurationError, coreError, show } from '../base/errors.js';
 import { checkChoice, checkInteger, checkOptionNames } from '../base/options.js';
 import { type Aggregate, BuiltInAggregate, checkSelector } from './built-in-aggregate.js';
 import { type IdSelector, idOf } from './count-distinct.js';
@@ -96,7 +96,7 @@ class ApproxCountDistinct<T> extends BuiltInAggregate<T, Tally, number> {
 
   #checked(cells: Uint8Array): Uint8Array {
     if (cells.length === this.#sketch.bytes) return cells;
-    throw new MillraceError(
+    throw coreError(
       'STATE_INCOMPATIBLE',
       'The restored state of approxCountDistinct() was made with other options. Set them back, or start afresh.',
     );

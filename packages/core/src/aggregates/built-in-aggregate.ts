@@ -1,5 +1,5 @@
 import type { AggregateFunction } from '../base/aggregate-function.js';
-import { ConfigurationError, MillraceError, show } from '../base/errors.js';
+import { ConfigurationError, coreError, show } from '../base/errors.js';
 
 /** An aggregate function of records `T` with the result `R`, whose accumulator is its own affair. */
 export interface Aggregate<T, R> extends AggregateFunction<T, unknown, R> {
@@ -31,5 +31,5 @@ export function checkSelector<S>(aggregate: string, selector: S): S {
 }
 
 export function refuseValue(aggregate: string, expected: string, value: unknown, fix: string): never {
-  throw new MillraceError('INVALID_AGGREGATE_VALUE', `${aggregate} takes ${expected}, but got ${show(value)}. ${fix}`);
+  throw coreError('INVALID_AGGREGATE_VALUE', `${aggregate} takes ${expected}, but got ${show(value)}. ${fix}`);
 }

@@ -1,5 +1,5 @@
 import type { AggregateFunction } from '../base/aggregate-function.js';
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import { hashKey } from '../keys/key-group.js';
 import { BuiltInAggregate } from './built-in-aggregate.js';
 
@@ -54,7 +54,7 @@ export class RowAggregate<T = unknown> implements AggregateFunction<T, unknown[]
   /** Throws unless `parts` was made for these fields. */
   checked(parts: unknown[]): unknown[] {
     if (parts[this.#fields.length] === this.#layout) return parts;
-    throw new MillraceError(
+    throw coreError(
       'STATE_INCOMPATIBLE',
       'The restored state was made by other aggregates, or by these under other names or in another order. ' +
         'Change them back, or start the job without that state.',

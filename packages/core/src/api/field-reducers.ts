@@ -1,5 +1,5 @@
 import type { ReduceFunction } from '../base/aggregate-function.js';
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, show } from '../base/errors.js';
 
 /** A field of a record or a position in a tuple that holds a `V`. A stream of bare values takes none. */
 export type FieldOf<T, V> = T extends readonly unknown[]
@@ -20,7 +20,7 @@ function read(record: unknown, field: Field, isSummed: boolean): number {
     return value as number;
   }
   const what = field === undefined ? 'The record' : `The field ${show(field)}`;
-  throw new MillraceError(
+  throw coreError(
     'INVALID_FIELD',
     `${what} is ${show(value)}, which cannot be ${isSummed ? 'summed' : 'compared'}. Check the field's name and type.`,
   );

@@ -1,5 +1,5 @@
 import type { ReduceFunction } from '../base/aggregate-function.js';
-import { ConfigurationError, MillraceError } from '../base/errors.js';
+import { ConfigurationError, coreError } from '../base/errors.js';
 import { checkFunction, methodOf, optionalMethodOf, refusePromise } from '../functions/bind-function.js';
 import type { KeyedProcessContext, KeyedProcessFunction } from '../functions/process-functions.js';
 import type { Methods } from '../functions/rich-function.js';
@@ -80,10 +80,7 @@ export class KeyedStream<T, K extends Key> extends DataStream<T> {
       const before = state.value();
       const reduced = before === undefined ? value : refusePromise(fn(shallowCopy(before), value));
       if (reduced === undefined)
-        throw new MillraceError(
-          'INVALID_RESULT',
-          'The reduce function returned undefined. It must return the new value.',
-        );
+        throw coreError('INVALID_RESULT', 'The reduce function returned undefined. It must return the new value.');
       state.update(reduced);
       out.collect(reduced);
     });

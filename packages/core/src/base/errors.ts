@@ -1,14 +1,38 @@
 import { inspect } from 'node:util';
+import { CORE_ERROR_CODES, type ErrorCodeTable } from './error-codes.js';
+
+export interface MillraceErrorOptions extends ErrorOptions {
+  /** Whether restarting the job from its last checkpoint can help. The default is true. */
+  readonly restartable?: boolean;
+}
 
 /** The root of every error that Millrace raises. Branch on `code`; messages may be reworded. */
 export class MillraceError extends Error {
   readonly code: string;
+  /** Whether restarting the job from its last checkpoint can help. If not, the job fails at once. */
+  readonly restartable: boolean;
 
-  constructor(code: string, message: string, options?: ErrorOptions) {
+  constructor(code: string, message: string, options?: MillraceErrorOptions) {
     super(message, options);
     this.name = new.target.name;
     this.code = code;
+    const known: ErrorCodeTable = CORE_ERROR_CODES;
+    this.restartable = options?.restartable ?? known[code]?.restartable ?? true;
   }
+}
+
+/** Gives a package the function that makes its errors, which accepts only the codes in its table. */
+export function errorsOf<Table extends ErrorCodeTable>(
+  table: Table,
+): (code: keyof Table & string, message: string, options?: ErrorOptions) => MillraceError {
+  return (code, message, options) => new MillraceError(code, message, { ...options, ...table[code] });
+}
+
+export const coreError = errorsOf(CORE_ERROR_CODES);
+
+/** An error that is not ours says nothing about its cause, so a restart is worth trying. */
+export function isRestartable(error: unknown): boolean {
+  return !(error instanceof MillraceError) || error.restartable;
 }
 
 /** The job, or an option of it, is wrong. Restarting cannot help, so the job is never restarted for one. */
@@ -27,7 +51,10 @@ export class OperatorError extends MillraceError {
   constructor(operator: string, cause: unknown, at?: { record: unknown } | { activity: string }) {
     const where = !at ? '' : 'record' in at ? ` on record ${show(at.record)}` : ` ${at.activity}`;
     const code = cause instanceof MillraceError ? cause.code : 'OPERATOR_FAILED';
-    super(code, `Operator "${operator}" failed${where}: ${messageOf(cause)}`, { cause });
+    super(code, `Operator "${operator}" failed${where}: ${messageOf(cause)}`, {
+      cause,
+      restartable: isRestartable(cause),
+    });
     this.operator = operator;
     this.record = at && 'record' in at ? at.record : undefined;
   }

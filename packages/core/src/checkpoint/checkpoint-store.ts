@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { MillraceError, messageOf } from '../base/errors.js';
+import { coreError, MillraceError, messageOf } from '../base/errors.js';
 import { defaultLogger, type Logger } from '../base/logger.js';
 import { readCheckpoint } from './checkpoint-reader.js';
 import { writeCheckpoint } from './checkpoint-writer.js';
@@ -54,7 +54,7 @@ export class CheckpointStore {
   static async open(dir: string, options: CheckpointStoreOptions = {}): Promise<CheckpointStore> {
     if (/^[a-z][\w+.-]+:\/\//i.test(dir)) {
       const message = `Without --flink, checkpoints go to a folder's path, and ${dir.split(':')[0]}:// begins a URI.`;
-      throw new MillraceError('CHECKPOINT_DIR_UNUSABLE', message);
+      throw coreError('CHECKPOINT_DIR_UNUSABLE', message);
     }
     const path = resolve(dir);
     let lock: FolderLock | undefined;
@@ -68,7 +68,7 @@ export class CheckpointStore {
       await lock?.release();
       if (cause instanceof MillraceError) throw cause;
       const message = `Cannot keep checkpoints in ${path}: ${messageOf(cause)}. Give a folder that the job may write to.`;
-      throw new MillraceError('CHECKPOINT_DIR_UNUSABLE', message, { cause });
+      throw coreError('CHECKPOINT_DIR_UNUSABLE', message, { cause });
     }
   }
 
@@ -92,7 +92,7 @@ export class CheckpointStore {
       if (damage.length > 0 || this.#kept.length > 0) {
         const advice = 'Restore from a savepoint or a backup, or remove the folder to start with no state.';
         const message = [`No checkpoint in ${this.dir} is whole.`, ...damage, advice].join(' ');
-        throw new MillraceError('CHECKPOINT_NONE_WHOLE', message);
+        throw coreError('CHECKPOINT_NONE_WHOLE', message);
       }
       this.#ledger = new Ledger();
       return undefined;
@@ -142,7 +142,7 @@ export class CheckpointStore {
   savepoint(dir: string): Promise<void> {
     return this.#inTurn(async () => {
       const [latest] = this.#kept;
-      if (!latest) throw new MillraceError('CHECKPOINT_NOT_FOUND', `${this.dir} holds no checkpoint to save yet.`);
+      if (!latest) throw coreError('CHECKPOINT_NOT_FOUND', `${this.dir} holds no checkpoint to save yet.`);
       await writeSavepoint(this.dir, latest, dir);
     });
   }
@@ -170,7 +170,7 @@ export class CheckpointStore {
       );
       if (manifest?.kind === 'savepoint') {
         const message = `${this.dir} is a savepoint, which checkpoints would use up. Restore from it, and give the checkpoints another folder.`;
-        throw new MillraceError('CHECKPOINT_DIR_IS_SAVEPOINT', message);
+        throw coreError('CHECKPOINT_DIR_IS_SAVEPOINT', message);
       }
       if (manifest) this.#kept.push(manifest);
     }
@@ -208,5 +208,5 @@ export class CheckpointStore {
 }
 
 function misuse(message: string): MillraceError {
-  return new MillraceError('CHECKPOINT_OUT_OF_ORDER', message);
+  return coreError('CHECKPOINT_OUT_OF_ORDER', message);
 }

@@ -2,7 +2,7 @@ import { randomBytes, randomInt } from 'node:crypto';
 import { readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { MillraceError } from '../base/errors.js';
+import { coreError, type MillraceError } from '../base/errors.js';
 import { isRunning, ownIdentity, type ProcessIdentity } from './process-identity.js';
 import { codeOf } from './storage-errors.js';
 
@@ -51,7 +51,7 @@ export class FolderLock {
   /** Throws `CHECKPOINT_LOCK_LOST` if another job has taken this one for dead, or the folder is gone. */
   async assertHeld(): Promise<void> {
     if ((await modifiedAt(this.path)) !== undefined) return;
-    throw new MillraceError(
+    throw coreError(
       'CHECKPOINT_LOCK_LOST',
       `This job no longer holds the lock on ${this.dir}: the folder was removed, or another job took it over ` +
         'while this one was frozen. Start the job again, if no other copy of it runs.',
@@ -99,7 +99,7 @@ function modifiedAt(path: string): Promise<number | undefined> {
 function lockedBy(holder: ProcessIdentity, self: ProcessIdentity, dir: string): MillraceError {
   let who = holder.pid === self.pid ? 'another job in this process' : `process ${holder.pid}`;
   if (holder.scope !== self.scope) who = `process ${holder.pid} of another machine or container`;
-  return new MillraceError(
+  return coreError(
     'CHECKPOINT_DIR_LOCKED',
     `The checkpoint folder ${dir} is in use by ${who}. Stop that job first, or give this one a folder of its own.`,
   );

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { type FileHandle, open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 
 /** The files of a checkpoint folder that are ours. Anything else in it is left alone. */
 export interface Listing {
@@ -39,7 +39,7 @@ export async function listFolder(dir: string): Promise<Listing> {
     if (part) data.push({ name, checkpointId: Number(part[1]) });
   }
   if (manifests.length === 0 && names.some((name) => isOfCluster(dir, name))) {
-    throw new MillraceError(
+    throw coreError(
       'CHECKPOINT_INCOMPATIBLE',
       `${dir} holds the state of a job that ran on Flink, which only a cluster can read. ` +
         'Run the job with --flink to go on from it, or give another folder.',

@@ -1,6 +1,6 @@
 import { access } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MillraceError } from '../base/errors.js';
+import { coreError, type MillraceError } from '../base/errors.js';
 import { readDataFile } from './data-file.js';
 import { manifestName } from './folder.js';
 import { FORMAT_VERSION, type Manifest, readManifest } from './manifest.js';
@@ -69,7 +69,7 @@ export async function saveCheckpoint(dir: string, target: string, checkpointId?:
     const ids = await checkpointIdsIn(dir);
     const id = checkpointId ?? ids[0];
     if (!ids.includes(id)) {
-      throw new MillraceError('CHECKPOINT_NOT_FOUND', `${dir} has no checkpoint ${id}, only ${ids.join(', ')}.`);
+      throw coreError('CHECKPOINT_NOT_FOUND', `${dir} has no checkpoint ${id}, only ${ids.join(', ')}.`);
     }
     try {
       await writeSavepoint(dir, await readManifest(dir, id), target);
@@ -91,7 +91,7 @@ async function wasRetired(dir: string, checkpointId: number): Promise<boolean> {
 }
 
 function tooFast(dir: string): MillraceError {
-  return new MillraceError(
+  return coreError(
     'CHECKPOINT_READ_FAILED',
     `The job that runs on ${dir} replaces its checkpoints faster than they can be read. Stop it, or retain more.`,
   );

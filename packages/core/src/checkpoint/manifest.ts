@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import zlib from 'node:zlib';
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import { DATA_NAME, manifestName } from './folder.js';
 import type { Parallelism, SectionId } from './snapshot.js';
 import { corrupt, readFailure } from './storage-errors.js';
@@ -49,7 +49,7 @@ export async function readManifest(dir: string, checkpointId: number): Promise<M
   const bodyStart = bytes.indexOf('\n') + 1;
   const [magic, version, expected] = bytes.toString('latin1', 0, bodyStart - 1).split(' ');
   if (magic === 'millrace-checkpoint' && Number(version) > FORMAT_VERSION) {
-    throw new MillraceError(
+    throw coreError(
       'CHECKPOINT_VERSION_TOO_NEW',
       `${path} has format version ${version}, and this Millrace reads up to version ${FORMAT_VERSION}. ` +
         'Upgrade Millrace to the release that wrote it.',

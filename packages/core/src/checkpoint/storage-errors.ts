@@ -1,4 +1,4 @@
-import { MillraceError, messageOf } from '../base/errors.js';
+import { coreError, MillraceError, messageOf } from '../base/errors.js';
 
 const NO_ROOM = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
 
@@ -7,7 +7,7 @@ export function codeOf(error: unknown): string | undefined {
 }
 
 export function corrupt(path: string, problem: string, cause?: unknown): MillraceError {
-  return new MillraceError('CHECKPOINT_CORRUPT', `${path} ${problem}`, { cause });
+  return coreError('CHECKPOINT_CORRUPT', `${path} ${problem}`, { cause });
 }
 
 export function isCorrupt(error: unknown): error is MillraceError {
@@ -19,7 +19,7 @@ export function readFailure(path: string, cause: unknown): MillraceError {
   if (cause instanceof MillraceError) return cause;
   if (codeOf(cause) === 'ENOENT') return corrupt(path, 'is missing', cause);
   if (codeOf(cause) === 'EIO') return corrupt(path, 'cannot be read from the disk', cause);
-  return new MillraceError('CHECKPOINT_READ_FAILED', `Cannot read ${path}: ${messageOf(cause)}`, { cause });
+  return coreError('CHECKPOINT_READ_FAILED', `Cannot read ${path}: ${messageOf(cause)}`, { cause });
 }
 
 export function writeFailure(what: string, dir: string, cause: unknown): MillraceError {
@@ -28,7 +28,7 @@ export function writeFailure(what: string, dir: string, cause: unknown): Millrac
   if (NO_ROOM.has(codeOf(cause) ?? '')) {
     const advice = 'Earlier checkpoints are kept. Free some space, or raise the limit.';
     const message = `${failed}: the disk is full or a size limit was reached (${codeOf(cause)}). ${advice}`;
-    return new MillraceError('CHECKPOINT_DISK_FULL', message, { cause });
+    return coreError('CHECKPOINT_DISK_FULL', message, { cause });
   }
-  return new MillraceError('CHECKPOINT_WRITE_FAILED', `${failed}: ${messageOf(cause)}`, { cause });
+  return coreError('CHECKPOINT_WRITE_FAILED', `${failed}: ${messageOf(cause)}`, { cause });
 }

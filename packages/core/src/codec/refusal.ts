@@ -1,4 +1,4 @@
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, type MillraceError, show } from '../base/errors.js';
 
 /** Values nested deeper are refused, well before the stack would overflow. Cycles end here too. */
 export const MAX_DEPTH = 500;
@@ -43,5 +43,5 @@ export function propertyStep(key: string): string {
 
 function notStorable(path: string, what: string, fix: string): MillraceError {
   const where = path.length > 200 ? `${path.slice(0, 200)}…` : path;
-  return new MillraceError('STATE_NOT_STORABLE', `Cannot store this: ${where} ${what}. ${fix}`);
+  return coreError('STATE_NOT_STORABLE', `Cannot store this: ${where} ${what}. ${fix}`);
 }

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Packr } from 'msgpackr';
-import { ConfigurationError, MillraceError, messageOf, show } from '../base/errors.js';
+import { ConfigurationError, coreError, messageOf, show } from '../base/errors.js';
 import { Escaper } from './escaper.js';
 import { Refusal } from './refusal.js';
 import type { StateCodec } from './state-codec.js';
@@ -56,7 +56,7 @@ export class Serializer {
       if (bytes[0] !== PLAIN && bytes[0] !== ESCAPED) throw new Error('it does not start as an encoded value does');
       value = packr().unpack(Buffer.from(bytes.buffer, bytes.byteOffset + 1, bytes.length - 1));
     } catch (cause) {
-      throw new MillraceError('STATE_NOT_READABLE', `Stored state cannot be decoded: ${messageOf(cause)}`, { cause });
+      throw coreError('STATE_NOT_READABLE', `Stored state cannot be decoded: ${messageOf(cause)}`, { cause });
     }
     return bytes[0] === PLAIN ? value : unescapeValue(value, this.#codecsByName);
   }

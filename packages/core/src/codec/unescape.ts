@@ -1,4 +1,4 @@
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, show } from '../base/errors.js';
 import { Tag, TYPED_ARRAYS } from './escapes.js';
 import type { StateCodec } from './state-codec.js';
 
@@ -49,7 +49,7 @@ function rebuild(parts: unknown[], codecs: Codecs): unknown {
     case Tag.codec:
       return codecNamed(parts[2] as string, codecs).decode(parts[3]);
     default:
-      throw new MillraceError('STATE_NOT_READABLE', `Stored state holds a value of unknown kind ${show(parts[1])}.`);
+      throw coreError('STATE_NOT_READABLE', `Stored state holds a value of unknown kind ${show(parts[1])}.`);
   }
 }
 
@@ -74,7 +74,7 @@ function withEntries(object: object, parts: unknown[], from: number): object {
 function codecNamed(name: string, codecs: Codecs): StateCodec {
   const codec = codecs.get(name);
   if (codec) return codec;
-  throw new MillraceError(
+  throw coreError(
     'STATE_CODEC_MISSING',
     `Stored state holds a value written by the codec ${show(name)}, which this job does not have. ` +
       "Add a codec of that name to the environment's `codecs` option.",

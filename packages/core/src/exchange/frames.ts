@@ -1,6 +1,6 @@
 // A frame is what crosses a channel between threads or processes. Both ends run the same release, so it is no stored
 // format. It holds a header, then for a batch its timestamps, watermarks, their positions and the records.
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { Serializer } from '../codec/serializer.js';
 import { Batch } from '../operators/batch.js';
 import type { Channel } from './channel.js';
@@ -64,7 +64,7 @@ export class FrameWriter implements Channel {
         for (let i = 0; i < size; i++) this.#serializer.check(values[i]);
       } catch (cause) {
         const problem = (cause as Error).message.replace(/^Cannot store this: /, '');
-        throw new MillraceError('INVALID_RECORD', `A record cannot be sent to another subtask: ${problem}`, { cause });
+        throw coreError('INVALID_RECORD', `A record cannot be sent to another subtask: ${problem}`, { cause });
       }
       throw error;
     }

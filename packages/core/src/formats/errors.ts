@@ -1,9 +1,9 @@
-import { MillraceError } from '../base/errors.js';
+import { coreError, MillraceError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, TOO_LONG } from './limits.js';
 
 /** One record cannot be read. The records around it may be fine. */
 export function malformed(reason: string, options?: ErrorOptions): MillraceError {
-  return new MillraceError('MALFORMED_RECORD', reason, options);
+  return coreError('MALFORMED_RECORD', reason, options);
 }
 
 export function checkRecordLength(start: number, end: number): void {
@@ -12,7 +12,7 @@ export function checkRecordLength(start: number, end: number): void {
 
 /** The input can be read in two ways, and only its owner knows which is meant. */
 export function ambiguous(reason: string): MillraceError {
-  return new MillraceError('AMBIGUOUS_INPUT', reason);
+  return coreError('AMBIGUOUS_INPUT', reason);
 }
 
 export function isAmbiguous(error: unknown): boolean {
@@ -21,7 +21,7 @@ export function isAmbiguous(error: unknown): boolean {
 
 /** A whole file is not in the format, or lacks a field that the shape requires. */
 export function unrecognised(reason: string): MillraceError {
-  return new MillraceError('UNRECOGNISED_INPUT', reason);
+  return coreError('UNRECOGNISED_INPUT', reason);
 }
 
 export function isUnrecognised(error: unknown): boolean {

@@ -1,5 +1,5 @@
 import { isPromise } from '../base/deferred.js';
-import { ConfigurationError, MillraceError, show } from '../base/errors.js';
+import { ConfigurationError, coreError, show } from '../base/errors.js';
 import type { CheckpointedFunction, CheckpointListener } from './checkpointed-function.js';
 import type { Methods, RichFunction } from './rich-function.js';
 import type { Collector } from './transform-functions.js';
@@ -33,7 +33,7 @@ export function refusePromise<R>(result: R): R {
   if (!isPromise(result)) return result;
   // The job is about to fail for this promise, so its own rejection need not crash the process.
   result.then(undefined, () => {});
-  throw new MillraceError(
+  throw coreError(
     'UNEXPECTED_PROMISE',
     'The function returned a promise, but it must be synchronous. Use mapAsync() for asynchronous work, or write to a sink.',
   );
@@ -44,7 +44,7 @@ export function emitReturned<R>(returned: unknown, out: Collector<R>): void {
   if (typeof refusePromise(returned) === 'object' && Symbol.iterator in Object(returned)) {
     for (const value of returned as Iterable<R>) out.collect(value);
   } else if (returned !== null) {
-    throw new MillraceError(
+    throw coreError(
       'INVALID_RESULT',
       `The function returned ${show(returned)}, which would be lost. Pass each result to out.collect(), or return an array of them.`,
     );

@@ -1,4 +1,4 @@
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, show } from '../base/errors.js';
 
 /** Keys compare by value. A tuple may hold nulls and further tuples. */
 export type Key = string | number | bigint | boolean | readonly (Key | null)[];
@@ -19,7 +19,7 @@ function refuse(key: unknown): never {
     typeof key === 'object' && key !== null
       ? 'Return its fields as an array, such as [click.page, click.country].'
       : "Filter such records out, or give them a default, such as click.page ?? ''.";
-  throw new MillraceError(
+  throw coreError(
     'INVALID_KEY',
     `A key must be a string, number, bigint, boolean or an array of them, but it is ${show(key)}. ${fix}`,
   );

@@ -1,4 +1,4 @@
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { Counter } from '../base/metrics.js';
 import { checkInteger } from '../base/options.js';
 import type { TaskContext } from '../base/task-context.js';
@@ -84,7 +84,7 @@ export abstract class BatchingLookup<K, V> {
   get(key: K): Promise<V | undefined> {
     try {
       const run = this.#run;
-      if (!run) throw new MillraceError('LOOKUP_NOT_OPEN', `The look-up in ${this.store} is not open. Use enrich().`);
+      if (!run) throw coreError('LOOKUP_NOT_OPEN', `The look-up in ${this.store} is not open. Use enrich().`);
       const id = keyIdOf(this.identify(key));
       run.requests.inc();
       const cached = run.cache?.get(id);

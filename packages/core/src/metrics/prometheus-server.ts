@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { MillraceError, messageOf } from '../base/errors.js';
+import { coreError, messageOf } from '../base/errors.js';
 import type { JobMetrics } from '../base/metrics.js';
 import { checkInteger, checkOptionNames } from '../base/options.js';
 import { toPrometheusText } from './prometheus-text.js';
@@ -47,7 +47,7 @@ export async function serveMetrics(metrics: JobMetrics, options: ServeMetricsOpt
   await new Promise<void>((resolve, reject) => server.on('error', reject).listen(port, host, resolve)).catch(
     (cause) => {
       const message = `Cannot serve metrics on ${urlHost}:${port}: ${messageOf(cause)}. Choose another port or host.`;
-      throw new MillraceError('METRICS_UNAVAILABLE', message, { cause });
+      throw coreError('METRICS_UNAVAILABLE', message, { cause });
     },
   );
   return {

@@ -1,5 +1,5 @@
 import { Condition } from '../base/deferred.js';
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import { Queue } from '../base/queue.js';
 import type { SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
 import { ListStateDescriptor } from '../state/descriptors.js';
@@ -127,7 +127,7 @@ export class AsyncOperator extends FunctionOperator {
     const { onTimeout, timeoutMs } = this.#spec;
     for (const call of this.#running) {
       if (call.deadline > time) break;
-      const error = new MillraceError(
+      const error = coreError(
         'ASYNC_TIMEOUT',
         `No result within ${timeoutMs} ms. Raise the timeout, or give onTimeout.`,
       );

@@ -1,4 +1,4 @@
-import { MillraceError, messageOf } from '../base/errors.js';
+import { coreError, messageOf } from '../base/errors.js';
 import type { OutputTag } from '../base/output-tag.js';
 import type { SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
 import type { RejectedRecord, Source, SourceBatch, SourceReader } from '../source/source.js';
@@ -143,7 +143,7 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
     const { rejectedTag } = this.#spec;
     if (!rejectedTag) {
       const fix = 'To skip such records and go on, call sideOutputRejected(tag) on the source.';
-      throw new MillraceError('REJECTED_RECORD', `${record.place}: ${record.reason.replace(/\.$/, '')}. ${fix}`);
+      throw coreError('REJECTED_RECORD', `${record.place}: ${record.reason.replace(/\.$/, '')}. ${fix}`);
     }
     this.context.task.metrics.counter('numRecordsRejected').inc();
     this.output.side(rejectedTag.id)?.emit(record, Number.NaN);

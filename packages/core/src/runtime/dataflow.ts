@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { Condition, deferred, untilAborted } from '../base/deferred.js';
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkpoint/snapshot.js';
 import { ALL_HERE, Network, type Placement } from '../exchange/network.js';
 import type { JobPlan } from '../graph/stages.js';
@@ -188,7 +188,7 @@ export class Dataflow {
 
   /** Returns what the operators threw as they closed. */
   async close(): Promise<unknown[]> {
-    this.abort(new MillraceError('JOB_ENDED', 'The job has ended.'));
+    this.abort(coreError('JOB_ENDED', 'The job has ended.'));
     const errors: unknown[] = [];
     for (const stage of this.stages) errors.push(...(await stage.close()));
     return errors;

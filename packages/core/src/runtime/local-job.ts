@@ -1,6 +1,6 @@
 import { sleep } from '../base/clock.js';
 import { Condition } from '../base/deferred.js';
-import { ConfigurationError, MillraceError, messageOf } from '../base/errors.js';
+import { ConfigurationError, coreError, isRestartable, messageOf } from '../base/errors.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import { type JobPlan, planJob } from '../graph/stages.js';
 import { MetricRegistry } from '../metrics/registry.js';
@@ -16,13 +16,7 @@ import { Slot } from './slot.js';
 /** An attempt that lasts this long starts the count of restarts afresh. */
 const HEALTHY_MS = 600_000;
 
-/** Faults in the job, its input or its stored state, which a restart would only meet again. */
-const LASTING =
-  /^(INVALID_|MISSING_|STATE_|CHECKPOINT_|NO_CURRENT_KEY|UNEXPECTED_PROMISE|REJECTED_RECORD|TOO_MANY_DISTINCT_VALUES|BLOOM_FILTER_FULL|SINK_(FENCED|AHEAD|WRITE_REFUSED|BUFFER_FULL))/;
-
-export const isLasting = (error: unknown): boolean => error instanceof MillraceError && LASTING.test(error.code);
-
-const CANCELLED = new MillraceError('JOB_CANCELLED', 'The job was cancelled.');
+const CANCELLED = coreError('JOB_CANCELLED', 'The job was cancelled.');
 
 /** Given a plan with parallel stages, resolves with what runs it. */
 export type ThreadStarter = () => Promise<ExecutorFactory>;
@@ -95,7 +89,7 @@ export class LocalJob implements Job {
     while (this.#phase === 'starting') await this.#changed.wait();
     const coordinator = this.#attempt?.coordinator;
     if (this.#phase === 'running' && coordinator && !this.#attempt?.isPastLastCheckpoint) return coordinator;
-    throw new MillraceError('JOB_ENDED', `Job "${this.name}" has ended, so it takes no more checkpoints.`);
+    throw coreError('JOB_ENDED', `Job "${this.name}" has ended, so it takes no more checkpoints.`);
   }
 
   #enter(phase: 'starting' | 'running' | 'ended'): void {
@@ -138,7 +132,7 @@ export class LocalJob implements Job {
       } catch (error) {
         if (clock.now() - started >= HEALTHY_MS) inARow = 0;
         // A job that cannot even start is set up wrongly, and its user is waiting to hear of it.
-        const isCurable = this.#hasRun && !isLasting(error);
+        const isCurable = this.#hasRun && isRestartable(error);
         if (isCurable && !stopping.aborted && inARow < restart.attempts) {
           const delay = restart.delayMs(inARow);
           logger.warn(`${messageOf(error)}\nRestarting in ${delay} ms (${inARow + 1} of ${restart.attempts}).`);

@@ -1,4 +1,4 @@
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import type { RestoredState } from '../checkpoint/snapshot.js';
 import { identify, type Node } from '../graph/job-graph.js';
@@ -17,7 +17,7 @@ export function checkClaimed(state: RestoredState, nodes: readonly Node[], setti
   if (unclaimed.length === 0) return;
   const list = unclaimed.map(([uid, { name }]) => `"${name}" (uid ${uid})`).join(', ');
   if (!settings.allowNonRestoredState) {
-    throw new MillraceError(
+    throw coreError(
       'STATE_NOT_CLAIMED',
       `Checkpoint ${state.checkpointId} holds state of ${list}, which this job does not have. Give an operator that ` +
         'uid with uid(), or set allowNonRestoredState to drop the state.',

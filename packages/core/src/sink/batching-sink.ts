@@ -1,4 +1,4 @@
-import { ConfigurationError, MillraceError } from '../base/errors.js';
+import { ConfigurationError, coreError } from '../base/errors.js';
 import type { FunctionInitializationContext, FunctionSnapshotContext } from '../functions/checkpointed-function.js';
 import type { RuntimeContext } from '../functions/rich-function.js';
 import { type Key, keyIdOf } from '../keys/key.js';
@@ -123,7 +123,7 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
 
   #running(): Delivery<T, W> {
     if (this.#delivery) return this.#delivery;
-    throw new MillraceError('SINK_NOT_OPEN', `The sink for ${this.store} is not open.`);
+    throw coreError('SINK_NOT_OPEN', `The sink for ${this.store} is not open.`);
   }
 
   #checkDelivery(context: RuntimeContext): void {

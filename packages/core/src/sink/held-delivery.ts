@@ -1,4 +1,4 @@
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { FunctionInitializationContext } from '../functions/checkpointed-function.js';
 import type { KeyId } from '../keys/key.js';
 import type { BatchingSettings } from './batching-options.js';
@@ -79,7 +79,7 @@ export class HeldDelivery<T, W> implements Delivery<T, W> {
     const { maxHeldBytes } = this.#settings;
     const bytes = this.#openBytes();
     if (bytes + this.#sealedBytes > maxHeldBytes) {
-      throw new MillraceError(
+      throw coreError(
         'SINK_BUFFER_FULL',
         `${this.pending} writes for ${this.#writer.driver.store} are waiting for a checkpoint, which is more than ` +
           `maxHeldBytes (${maxHeldBytes}). See that checkpoints succeed, take them more often, or raise the limit.`,

@@ -1,5 +1,5 @@
 import { sleep } from '../base/clock.js';
-import { ConfigurationError, MillraceError, messageOf } from '../base/errors.js';
+import { ConfigurationError, coreError, MillraceError, messageOf } from '../base/errors.js';
 import type { Counter, Histogram } from '../base/metrics.js';
 import type { TaskContext } from '../base/task-context.js';
 import type { RetryPolicy } from './retry-policy.js';
@@ -74,7 +74,7 @@ export class StoreSession {
       await this.#disconnect();
       if (error instanceof ConfigurationError || this.ended) throw error;
       const message = `Cannot connect to ${this.#driver.store}: ${messageOf(error)}`;
-      throw new MillraceError('STORE_UNREACHABLE', message, { cause: causeOf(error) });
+      throw coreError('STORE_UNREACHABLE', message, { cause: causeOf(error) });
     }
   }
 
@@ -119,12 +119,12 @@ export class StoreSession {
       throw error;
     }
     if (!(error instanceof TryAgain || this.#driver.isRetryable(error))) {
-      throw new MillraceError(code, `Cannot ${action}: ${messageOf(error)}`, { cause });
+      throw coreError(code, `Cannot ${action}: ${messageOf(error)}`, { cause });
     }
     const delay = this.#policy.delayAfter(failures, elapsedMs);
     if (delay === undefined) {
       const effort = `${failures} ${failures === 1 ? 'attempt' : 'attempts'} in ${elapsedMs} ms`;
-      throw new MillraceError(code, `Cannot ${action}, and gave up after ${effort}: ${messageOf(error)}`, { cause });
+      throw coreError(code, `Cannot ${action}, and gave up after ${effort}: ${messageOf(error)}`, { cause });
     }
     this.#retries.inc();
     // A single failure, such as a connection that the server closed while idle, is routine.
@@ -174,7 +174,7 @@ export class StoreSession {
   async #within<R>(timeoutMs: number, attempt: () => Promise<R>): Promise<R> {
     const { clock } = this.#context;
     const { signal } = this.#ended;
-    const stopped = () => new MillraceError('STORE_CLOSED', `The job ended while it waited for ${this.#driver.store}.`);
+    const stopped = () => coreError('STORE_CLOSED', `The job ended while it waited for ${this.#driver.store}.`);
     if (signal.aborted) throw stopped();
     let release = (): void => {};
     this.#waitingSince = clock.now();
@@ -182,7 +182,7 @@ export class StoreSession {
       return await new Promise<R>((resolve, reject) => {
         const onEnd = (): void => reject(stopped());
         const cancel = clock.schedule(timeoutMs, () => {
-          reject(new TryAgain(new MillraceError('STORE_TIMEOUT', `No answer within ${timeoutMs} ms.`)));
+          reject(new TryAgain(coreError('STORE_TIMEOUT', `No answer within ${timeoutMs} ms.`)));
         });
         signal.addEventListener('abort', onEnd);
         release = () => {

@@ -1,4 +1,4 @@
-import { ConfigurationError, MillraceError, messageOf, show } from '../base/errors.js';
+import { ConfigurationError, coreError, messageOf, show } from '../base/errors.js';
 import type { Counter } from '../base/metrics.js';
 import type { TaskContext } from '../base/task-context.js';
 import { type Key, type KeyId, keyIdOf } from '../keys/key.js';
@@ -75,7 +75,7 @@ export class StoreWriter<T, W> {
   refuse(record: T, reason: unknown): void | Promise<void> {
     const { onDeadLetter, store } = this.driver;
     if (!onDeadLetter) {
-      throw new MillraceError(
+      throw coreError(
         'SINK_WRITE_REFUSED',
         `Cannot write ${show(record)} to ${store}: ${messageOf(reason).replace(/\.$/, '')}. ` +
           'To set such records aside and go on, give the sink an onDeadLetter handler.',

@@ -1,4 +1,4 @@
-import { MillraceError } from '../base/errors.js';
+import { coreError } from '../base/errors.js';
 import type { TaskContext } from '../base/task-context.js';
 import { KEY_GROUPS } from '../keys/key-group.js';
 import type { HeldWritesState, WriterState } from './held-writes.js';
@@ -45,7 +45,7 @@ export async function newWriterId(family: string | undefined, subtaskIndex: numb
 async function lastCommitted<T, W>(writer: StoreWriter<T, W>, { id, sequence }: WriterState): Promise<number> {
   const last = await writer.ask('read the commit marker in', (committer) => committer.lastCommitted(id));
   if (last <= sequence) return last;
-  throw new MillraceError(
+  throw coreError(
     'SINK_AHEAD_OF_CHECKPOINT',
     `${writer.driver.store} has committed transaction ${last} of writer ${id}, but the restored checkpoint ends at ${sequence}, ` +
       'so going on would repeat writes. Restore the latest checkpoint, or empty the store and start afresh.',

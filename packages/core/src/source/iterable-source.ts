@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Condition } from '../base/deferred.js';
-import { ConfigurationError, MillraceError, show } from '../base/errors.js';
+import { ConfigurationError, coreError, show } from '../base/errors.js';
 import type { Source, SourceBatch, SourceContext, SourceReader } from './source.js';
 
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
@@ -114,7 +114,7 @@ export function iterableSource<T>(from: AnyIterable<T> | (() => AnyIterable<T>))
     name: 'iterable',
     open({ restored, batchSize }: SourceContext<number>) {
       if (isUsed && !isRepeatable) {
-        throw new MillraceError(
+        throw coreError(
           'INVALID_SOURCE',
           'An iterator or stream can be read only once. Give fromIterable() a function that makes it anew.',
         );

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { ConfigurationError, MillraceError, messageOf } from '../base/errors.js';
+import { ConfigurationError, coreError, messageOf } from '../base/errors.js';
 import { checkInteger, checkOptionNames } from '../base/options.js';
 import { iterableSource } from './iterable-source.js';
 import type { Source } from './source.js';
@@ -20,10 +20,7 @@ async function* records(socket: Socket, delimiter: string): AsyncGenerator<strin
     rest = parts.pop() as string;
     for (const part of parts) yield trim(part);
     if (rest.length > LONGEST_RECORD) {
-      throw new MillraceError(
-        'INVALID_INPUT',
-        'The socket sent 16 MiB without a delimiter. Check the delimiter option.',
-      );
+      throw coreError('INVALID_INPUT', 'The socket sent 16 MiB without a delimiter. Check the delimiter option.');
     }
   }
   if (rest) yield trim(rest);
@@ -44,11 +41,9 @@ export function socketTextSource(host: string, port: number, options: SocketText
       context.signal.addEventListener('abort', () => socket.destroy());
       await once(socket, 'connect', { signal: context.signal }).catch((cause) => {
         const fix = `Start a server there first, such as: nc -lk ${port}`;
-        throw new MillraceError(
-          'SOURCE_UNREACHABLE',
-          `Cannot connect to ${host}:${port}: ${messageOf(cause)}. ${fix}`,
-          { cause },
-        );
+        throw coreError('SOURCE_UNREACHABLE', `Cannot connect to ${host}:${port}: ${messageOf(cause)}. ${fix}`, {
+          cause,
+        });
       });
       // Reading reports an error that came before it began.
       socket.on('error', () => {});

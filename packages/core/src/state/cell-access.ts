@@ -1,4 +1,4 @@
-import { MillraceError, messageOf } from '../base/errors.js';
+import { coreError, messageOf } from '../base/errors.js';
 import type { Serializer } from '../codec/serializer.js';
 import type { KeyedStore } from './keyed-store.js';
 
@@ -32,7 +32,7 @@ export class Admission {
     try {
       this.#serializer.check(value);
     } catch (cause) {
-      throw new MillraceError('STATE_NOT_STORABLE', `State "${this.#name}": ${messageOf(cause)}`, { cause });
+      throw coreError('STATE_NOT_STORABLE', `State "${this.#name}": ${messageOf(cause)}`, { cause });
     }
     this.#serializer = undefined;
   }

@@ -1,5 +1,5 @@
 import { BigMap } from '../base/big-map.js';
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, show } from '../base/errors.js';
 import { type Key, type KeyId, keyIdOf } from '../keys/key.js';
 import type { TimeDomain } from '../time/timer-service.js';
 import type { TimeWindow } from '../time/window.js';
@@ -58,7 +58,7 @@ export class KeyedStore {
   /** The selected key's scope, if it has one. */
   find(): KeyScope | undefined {
     if (this.key !== undefined) return this.#scope;
-    throw new MillraceError(
+    throw coreError(
       'NO_CURRENT_KEY',
       'Keyed state and timers work only while a record or timer of a keyed stream is handled, not in open() or close().',
     );
@@ -131,10 +131,7 @@ export class KeyedStore {
     const timers = domain === 'event' ? scope.eventTimers : scope.processingTimers;
     if (timers !== undefined && findTimer(timers, time) !== undefined) return;
     if (typeof time !== 'number' || Number.isNaN(time)) {
-      throw new MillraceError(
-        'INVALID_TIMESTAMP',
-        `A timer needs a time in epoch milliseconds, but got ${show(time)}.`,
-      );
+      throw coreError('INVALID_TIMESTAMP', `A timer needs a time in epoch milliseconds, but got ${show(time)}.`);
     }
     const timer = new Timer(time, scope, sequence);
     this.timerSequence = sequence + 1;

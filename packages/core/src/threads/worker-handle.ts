@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { deferred } from '../base/deferred.js';
-import { ConfigurationError, MillraceError, messageOf } from '../base/errors.js';
+import { ConfigurationError, coreError, type MillraceError, messageOf } from '../base/errors.js';
 import type { DataflowOptions } from '../runtime/dataflow.js';
 import { unpackError } from '../runtime/portable-error.js';
 import { Endpoint } from './endpoint.js';
@@ -83,11 +83,11 @@ export class WorkerHandle extends Endpoint<WorkerCalls> {
 
 function crash(subtask: number, cause: unknown): MillraceError {
   if ((cause as NodeJS.ErrnoException | undefined)?.code !== 'ERR_WORKER_OUT_OF_MEMORY') {
-    return new MillraceError('WORKER_FAILED', `Worker ${subtask} threw outside any operator: ${messageOf(cause)}`, {
+    return coreError('WORKER_FAILED', `Worker ${subtask} threw outside any operator: ${messageOf(cause)}`, {
       cause,
     });
   }
-  return new MillraceError(
+  return coreError(
     'WORKER_OUT_OF_MEMORY',
     `Worker ${subtask} ran out of memory. Keep less in state, raise the parallelism, or give each thread more with ` +
       'NODE_OPTIONS=--max-old-space-size=MEGABYTES.',
@@ -96,10 +96,7 @@ function crash(subtask: number, cause: unknown): MillraceError {
 }
 
 function exit(subtask: number, code: number): MillraceError {
-  return new MillraceError(
-    'WORKER_FAILED',
-    `Worker ${subtask} exited with code ${code}. Does the job call process.exit()?`,
-  );
+  return coreError('WORKER_FAILED', `Worker ${subtask} exited with code ${code}. Does the job call process.exit()?`);
 }
 
 function noJob(path: string, jobName: string): MillraceError {

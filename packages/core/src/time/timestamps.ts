@@ -1,7 +1,7 @@
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, type MillraceError, show } from '../base/errors.js';
 
 export function missingTimestamp(user: string): MillraceError {
-  return new MillraceError(
+  return coreError(
     'MISSING_TIMESTAMP',
     `${user} uses event time, but the record has no timestamp. Give the source a watermark strategy with a timestamp ` +
       'assigner, add assignTimestampsAndWatermarks() upstream, or use processing time.',
@@ -17,7 +17,7 @@ export function toTimestamp(assigned: unknown): number {
         ? Number(assigned)
         : Number.NaN;
   if (Math.abs(time) <= Number.MAX_SAFE_INTEGER) return Math.floor(time);
-  throw new MillraceError(
+  throw coreError(
     'INVALID_TIMESTAMP',
     `The timestamp assigner returned ${show(assigned)}. It must return epoch milliseconds or a Date: check the ` +
       "field's name, and parse text with Date.parse().",

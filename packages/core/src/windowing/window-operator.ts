@@ -1,4 +1,4 @@
-import { MillraceError, show } from '../base/errors.js';
+import { coreError, show } from '../base/errors.js';
 import type { Counter } from '../base/metrics.js';
 import { optionalMethodOf, refusePromise } from '../functions/bind-function.js';
 import type { Collector } from '../functions/transform-functions.js';
@@ -108,7 +108,7 @@ export class WindowOperator<T> extends FunctionOperator<T> {
     const before = scope.get(this.#slot);
     const cell = this.#function.contents.add(before, value, timestamp);
     if (cell === undefined) {
-      throw new MillraceError(
+      throw coreError(
         'INVALID_RESULT',
         'A reduce function, or the add() of an aggregate, returned undefined. It must return the new value.',
       );
@@ -148,10 +148,7 @@ export class WindowOperator<T> extends FunctionOperator<T> {
   #obey(result: TriggerResult, scope: WindowScope): void {
     if (result === TriggerResult.CONTINUE) return;
     if (!fires(result) && !purges(result)) {
-      throw new MillraceError(
-        'INVALID_RESULT',
-        `The trigger returned ${show(result)}. It must return a TriggerResult.`,
-      );
+      throw coreError('INVALID_RESULT', `The trigger returned ${show(result)}. It must return a TriggerResult.`);
     }
     let cell = scope.get(this.#slot);
     if (fires(result) && cell !== undefined) {

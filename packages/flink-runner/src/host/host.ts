@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger, MetricGroup } from '@millrace/core';
-import { isLasting, MetricRegistry, messageOf, type RebuiltJob } from '@millrace/core/internal';
+import { isRestartable, MetricRegistry, messageOf, type RebuiltJob } from '@millrace/core/internal';
 import { Connection } from './connection.js';
 import { describeFailure } from './failure.js';
 import { type Assignment, Kind, type Received } from './messages.js';
@@ -64,7 +64,7 @@ export class Host {
     this.#hasFailed = true;
     this.#subtask?.slot.abort(error);
     const body = Buffer.from(describeFailure(error));
-    this.#connection.send({ kind: Kind.failure, number: isLasting(error) ? 1 : 0, body });
+    this.#connection.send({ kind: Kind.failure, number: isRestartable(error) ? 0 : 1, body });
   }
 
   #onMessage(message: Received): void {

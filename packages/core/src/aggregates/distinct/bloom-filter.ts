@@ -1,4 +1,4 @@
-import { ConfigurationError, MillraceError } from '../../base/errors.js';
+import { ConfigurationError, coreError } from '../../base/errors.js';
 import type { Sketch } from './sketch.js';
 
 const MAX_BITS = 2 ** 31;
@@ -49,7 +49,7 @@ export class BloomFilter implements Sketch {
     let set = 0;
     for (let i = 0; i < cells.length; i++) set += ONES[cells[i]];
     if (set === this.#bits) {
-      throw new MillraceError(
+      throw coreError(
         'BLOOM_FILTER_FULL',
         `A Bloom filter with a capacity of ${this.#capacity} got so many more values that it can no longer count them. ` +
           "Raise the capacity, or use { method: 'hll' }, which has none.",

@@ -1,4 +1,4 @@
-import { MillraceError } from '../../base/errors.js';
+import { coreError } from '../../base/errors.js';
 import { hashPacked, isLong, packedSize } from './packed-id.js';
 import { WordBuffer } from './word-buffer.js';
 
@@ -10,7 +10,7 @@ const MAX_LOAD = 0.7;
 const MAX_OFFSET = 2 ** 31 - 1;
 
 export function tooManyIds(): never {
-  throw new MillraceError(
+  throw coreError(
     'TOO_MANY_DISTINCT_VALUES',
     'An exact distinct count holds up to 375 million values, or 8 GiB of them, in one subtask, and 2 billion in all. ' +
       'Use shorter windows, or approxCountDistinct().',
