@@ -13,8 +13,8 @@ const LAYERS = [
   ['pv-uv'],
 ];
 
-/** They must read as a user's code would. */
-const PUBLIC_EXPORTS_ONLY = ['pv-uv', 'examples', 'example-connector'];
+/** Only these are part of the engine. The rest, connectors included, must read as a user's code would. */
+const MAY_USE_INTERNALS = ['sql', 'testing', 'flink-runner', 'cli', 'cep', 'bench', 'chaos', 'conformance'];
 
 /** In these, the folders of `src` have no cycle either. */
 const LAYERED_FOLDERS = ['core', 'redis-sink', 'jdbc-mysql-sink', 'hbase-sink'];
@@ -51,7 +51,7 @@ function sourceProblems(name, manifest, { imports }) {
     if (packageOf(specifier) === manifest.name) return;
     const [, ours, subpath] = specifier.match(/^@millrace\/([^/]+)(.*)/) ?? [];
     if (ours && !manifest.private && layerOf(ours) >= layerOf(name)) return 'which is not in a lower layer';
-    if (ours && PUBLIC_EXPORTS_ONLY.includes(name) && /internal|dist|src/.test(subpath)) return 'which is not public';
+    if (ours && !MAY_USE_INTERNALS.includes(name) && /internal|dist|src/.test(subpath)) return 'which is not public';
   };
   return imports.filter(problemWith).map((found) => `imports ${found.specifier}, ${problemWith(found)}`);
 }

@@ -44,6 +44,7 @@ describe('the rules', () => {
     ['core', '@millrace/sql', 'not in a lower layer'],
     ['kafka', '@millrace/redis-sink', 'not in a lower layer'],
     ['pv-uv', '@millrace/core/internal', 'not public'],
+    ['kafka', '@millrace/core/internal', 'not public'],
   ])('refuse that %s imports %s', (name, specifier, reason) => {
     const dependency = specifier.split('/', 2).join('/');
     expect(problems(name, { 'a.ts': `import '${specifier}';` }, [dependency])).toEqual([

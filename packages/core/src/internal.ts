@@ -35,7 +35,6 @@ export { bindRuntimeContext } from './functions/rich-function.js';
 export { type Exchange, type JobPlan, planJob, type StagePlan, sendersOf, targetsOf } from './graph/stages.js';
 export { keyIdOf } from './keys/key.js';
 export { KEY_GROUPS, keyGroupOf } from './keys/key-group.js';
-export { LOOKUP_OPTION_NAMES } from './lookup/batching-lookup.js';
 export { MetricRegistry } from './metrics/registry.js';
 export type { JobDescription } from './runtime/job-description.js';
 export { type PortableError, packError, unpackError } from './runtime/portable-error.js';
@@ -44,13 +43,3 @@ export { checkClaimed } from './runtime/restore.js';
 export { GATE_SUFFIX, gateUidOf } from './runtime/shares.js';
 export { stopOnSignals } from './runtime/signals.js';
 export { Slot } from './runtime/slot.js';
-export { BATCHING_OPTION_NAMES } from './sink/batching-options.js';
-export { inChunks, scanSource } from './table/scan-source.js';
-export {
-  refuseOptions,
-  TABLE_LOOKUP_OPTIONS,
-  TABLE_SINK_OPTIONS,
-  tableLookupOptions,
-  tableSinkOptions,
-  upsertKeyAt,
-} from './table/store-options.js';

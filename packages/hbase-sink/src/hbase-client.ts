@@ -1,5 +1,5 @@
 import { type Duration, toMillis } from '@millrace/core';
-import { checkInteger, checkOptionNames } from '@millrace/core/internal';
+import { checkInteger, checkOptionNames } from '@millrace/core/connector';
 import { Cluster } from './connection/cluster.js';
 import { isTransient } from './connection/errors.js';
 import { CONNECTION_OPTION_NAMES, type HBaseConnectionOptions, toSettings } from './connection/options.js';

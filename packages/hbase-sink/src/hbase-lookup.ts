@@ -1,5 +1,5 @@
 import { BatchingLookup, type LookupOptions, type TaskContext } from '@millrace/core';
-import { checkOptionNames, LOOKUP_OPTION_NAMES } from '@millrace/core/internal';
+import { checkOptionNames, LOOKUP_OPTION_NAMES } from '@millrace/core/connector';
 import { Cluster } from './connection/cluster.js';
 import { isTransient, unavailable } from './connection/errors.js';
 import type { ColumnMessage } from './connection/messages.js';

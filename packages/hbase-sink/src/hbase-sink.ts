@@ -10,7 +10,7 @@ import {
   toMillis,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkOptionNames, messageOf, show } from '@millrace/core/internal';
+import { BATCHING_OPTION_NAMES, checkOptionNames, messageOf, show } from '@millrace/core/connector';
 import { Cluster } from './connection/cluster.js';
 import { HBaseError, isTransient, unavailable } from './connection/errors.js';
 import {

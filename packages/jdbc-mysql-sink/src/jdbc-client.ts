@@ -1,5 +1,5 @@
 import { ConfigurationError, type Duration, MillraceError, toMillis } from '@millrace/core';
-import { checkOptionNames, messageOf, show, systemClock } from '@millrace/core/internal';
+import { checkOptionNames, messageOf, show, systemClock } from '@millrace/core/connector';
 import { Connection, type JdbcRow, type Result } from './connection/connection.js';
 import { Link } from './connection/link.js';
 import {

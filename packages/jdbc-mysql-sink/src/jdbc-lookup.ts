@@ -1,5 +1,5 @@
 import { BatchingLookup, type Key, type LookupOptions } from '@millrace/core';
-import { checkOptionNames, LOOKUP_OPTION_NAMES, show } from '@millrace/core/internal';
+import { checkOptionNames, LOOKUP_OPTION_NAMES, show } from '@millrace/core/connector';
 import type { Connection, JdbcRow } from './connection/connection.js';
 import { isTransient } from './connection/errors.js';
 import { Link } from './connection/link.js';

@@ -5,7 +5,7 @@ import {
   ConfigurationError,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkOptionNames } from '@millrace/core/internal';
+import { BATCHING_OPTION_NAMES, checkOptionNames } from '@millrace/core/connector';
 import { isTransient } from './connection/errors.js';
 import { Link } from './connection/link.js';
 import {

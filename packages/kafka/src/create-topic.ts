@@ -1,4 +1,4 @@
-import { checkInteger, checkOptionNames } from '@millrace/core/internal';
+import { checkInteger, checkOptionNames } from '@millrace/core/connector';
 import {
   CONNECTION_OPTION_NAMES,
   checkTopicName,

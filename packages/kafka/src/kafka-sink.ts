@@ -5,7 +5,7 @@ import {
   type SinkContext,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@millrace/core/internal';
+import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@millrace/core/connector';
 import { isRetriable, KafkaError } from './connection/errors.js';
 import {
   CONNECTION_OPTION_NAMES,

@@ -1,5 +1,5 @@
 import { MillraceError } from '@millrace/core';
-import { checkOptionNames, messageOf } from '@millrace/core/internal';
+import { checkOptionNames, messageOf } from '@millrace/core/connector';
 import { toOperations } from './commands/operation.js';
 import type { RedisWrite } from './commands/redis-write.js';
 import type { RedisCommandsContainer } from './connection/commands-container.js';

@@ -1,5 +1,5 @@
 import { BatchingLookup, ConfigurationError, type Key, type LookupOptions } from '@millrace/core';
-import { checkOptionNames, LOOKUP_OPTION_NAMES } from '@millrace/core/internal';
+import { checkOptionNames, LOOKUP_OPTION_NAMES } from '@millrace/core/connector';
 import { connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
 import { Link } from './connection/link.js';

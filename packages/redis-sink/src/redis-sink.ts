@@ -5,7 +5,7 @@ import {
   ConfigurationError,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkInteger, checkOptionNames } from '@millrace/core/internal';
+import { BATCHING_OPTION_NAMES, checkInteger, checkOptionNames } from '@millrace/core/connector';
 import { lengthOf, type Operations, toOperations } from './commands/operation.js';
 import { compileMapper, type RedisMapper } from './commands/redis-mapper.js';
 import type { RedisWrite } from './commands/redis-write.js';

@@ -1,3 +1,4 @@
+/** A server's host and TCP port. */
 export interface Address {
   readonly host: string;
   readonly port: number;
@@ -11,6 +12,7 @@ export function parseAddress(text: string, defaultPort = 0): Address | undefined
   return host && port > 0 && port < 65_536 ? { host, port } : undefined;
 }
 
+/** Writes `host:port`, with brackets around an IPv6 host. */
 export function formatAddress({ host, port }: Address): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

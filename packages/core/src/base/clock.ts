@@ -8,6 +8,7 @@ export interface Clock {
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+/** Real time. Use it for network deadlines, which must pass even while a test holds the job's clock still. */
 export const systemClock: Clock = {
   now: () => Date.now(),
   schedule(delayMs, callback) {

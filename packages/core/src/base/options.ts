@@ -42,11 +42,13 @@ export function checkOptionNames(owner: string, options: object | undefined, kno
   }
 }
 
+/** Returns `value` if it is a whole number of at least `min`, and throws a `ConfigurationError` about `what` if not. */
 export function checkInteger(what: string, value: number, min = 1): number {
   if (Number.isSafeInteger(value) && value >= min) return value;
   throw new ConfigurationError(`${what} must be a whole number of at least ${min}, but is ${show(value)}.`);
 }
 
+/** Returns `value` if it is one of `choices`, and throws a `ConfigurationError` about `what` if not. */
 export function checkChoice<C extends string>(what: string, value: C, choices: readonly C[]): C {
   if (choices.includes(value)) return value;
   const guess = typeof value === 'string' ? nearest(value, choices) : undefined;

@@ -16,6 +16,7 @@ export interface LookupOptions extends RetryOptions {
   readonly cache?: LookupCacheOptions;
 }
 
+/** The keys of `LookupOptions`, for `checkOptionNames`. */
 export const LOOKUP_OPTION_NAMES = ['batchSize', 'cache', 'requestTimeout', 'retry'] as const;
 
 /** A function for `mapAsync` that opens and closes its look-up. */

@@ -36,6 +36,7 @@ export interface DeadLetter<T> {
   readonly error: Error;
 }
 
+/** The keys of `BatchingOptions`, for `checkOptionNames`. */
 export const BATCHING_OPTION_NAMES = [
   'batchSize',
   'batchBytes',

@@ -1,5 +1,6 @@
 import type { Source, SourceContext } from '../source/source.js';
 
+/** The records that one request of a scan returned. */
 export interface ScanPage<T, P> {
   readonly records: T[];
   /** Plain data from which the scan can go on after these records. */

@@ -15,6 +15,7 @@ interface Options {
   error(key: string, reason: string): Error;
 }
 
+/** The SQL options that `tableSinkOptions` reads. */
 export const TABLE_SINK_OPTIONS = [
   'sink.delivery-guarantee',
   'sink.buffer-flush.max-rows',
@@ -27,6 +28,7 @@ const PARTIAL_CACHE_OPTIONS = ['max-rows', 'expire-after-write', 'expire-after-a
   (name) => `lookup.partial-cache.${name}`,
 );
 
+/** The SQL options that `tableLookupOptions` reads. */
 export const TABLE_LOOKUP_OPTIONS = [
   'lookup.cache',
   ...PARTIAL_CACHE_OPTIONS,

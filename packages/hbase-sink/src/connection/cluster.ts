@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { ConfigurationError } from '@millrace/core';
-import { formatAddress, parseAddress, show, sleep, systemClock } from '@millrace/core/internal';
+import { formatAddress, parseAddress, show, sleep, systemClock } from '@millrace/core/connector';
 import { type Channel, Connection } from './connection.js';
 import { driver } from './driver.js';
 import { isTransient, unavailable } from './errors.js';

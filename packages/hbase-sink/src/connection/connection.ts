@@ -1,4 +1,4 @@
-import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/connector';
 import { type DriverConnection, driver } from './driver.js';
 import { type HBaseError, remoteError, unavailable } from './errors.js';
 import type { Method, RequestOf, ResponseOf } from './messages.js';

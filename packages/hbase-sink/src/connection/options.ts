@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
 import { ConfigurationError, type Duration, toMillis } from '@millrace/core';
-import { type Address, formatAddress, parseAddress, show } from '@millrace/core/internal';
+import { type Address, formatAddress, parseAddress, show } from '@millrace/core/connector';
 
 /** Where a table is. The sink, the look-up and the client all take these. */
 export interface HBaseConnectionOptions {

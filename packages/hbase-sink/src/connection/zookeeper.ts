@@ -1,7 +1,7 @@
 // HBase needs one read from ZooKeeper. The client under the driver cannot serve for it: it reconnects for ever, hides
 // why a connection failed, and cannot be closed while it is connecting, which keeps the process alive.
 import { connect } from 'node:net';
-import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/connector';
 import { unavailable } from './errors.js';
 
 const GET_DATA = 4;

@@ -1,5 +1,5 @@
 import { MillraceError } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 
 /**
  * Bytes held as a string of one character a byte. Unlike a `Buffer`, it cannot change, is a `Map` key, and sorts with

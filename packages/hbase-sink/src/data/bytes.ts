@@ -1,4 +1,4 @@
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import { asBuffer, checkLong, fromLong, invalidValue, toBuffer, toByteString } from './byte-string.js';
 
 function integer(value: number, size: number, type: string): Buffer {

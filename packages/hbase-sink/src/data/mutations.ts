@@ -1,5 +1,5 @@
 import { type Duration, toMillis } from '@millrace/core';
-import { checkOptionNames, show } from '@millrace/core/internal';
+import { checkOptionNames, show } from '@millrace/core/connector';
 import {
   type ByteString,
   type BytesLike,

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import { isTransient } from '../connection/errors.js';
 import type { CellMessage, ColumnMessage } from '../connection/messages.js';
 import { type ByteString, isRowKey, toBuffer, toByteString, toFamily } from '../data/byte-string.js';

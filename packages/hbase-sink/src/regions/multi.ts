@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { groupBy } from '@millrace/core/internal';
+import { groupBy } from '@millrace/core/connector';
 import { driver } from '../connection/driver.js';
 import { type HBaseError, isTransient, remoteError, unavailable } from '../connection/errors.js';
 import {

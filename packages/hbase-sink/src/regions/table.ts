@@ -1,4 +1,4 @@
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
 import { driver } from '../connection/driver.js';
 import { HBaseError, unavailable } from '../connection/errors.js';

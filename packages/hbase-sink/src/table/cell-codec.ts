@@ -1,4 +1,4 @@
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import type { TableColumn, Value } from '@millrace/sql';
 import { invalidValue } from '../data/byte-string.js';
 import { Bytes } from '../data/bytes.js';

@@ -4,7 +4,7 @@ import {
   TABLE_LOOKUP_OPTIONS,
   TABLE_SINK_OPTIONS,
   tableLookupOptions,
-} from '@millrace/core/internal';
+} from '@millrace/core/connector';
 import type { ScanRequest, TableContext, TableFactory } from '@millrace/sql';
 import { toSettings } from '../connection/options.js';
 import { HBaseClient } from '../hbase-client.js';

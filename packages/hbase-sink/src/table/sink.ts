@@ -1,4 +1,4 @@
-import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/internal';
+import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
 import type { Row, RowChange, SinkRequest, TableContext, TableSink } from '@millrace/sql';
 import { HBaseSink } from '../hbase-sink.js';
 import { connectionOf } from './connection.js';

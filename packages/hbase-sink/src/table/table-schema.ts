@@ -1,4 +1,4 @@
-import { messageOf, show } from '@millrace/core/internal';
+import { messageOf, show } from '@millrace/core/connector';
 import type { Row, TableColumn, TableContext, Value } from '@millrace/sql';
 import { invalidValue } from '../data/byte-string.js';
 import { Delete, Put } from '../data/mutations.js';

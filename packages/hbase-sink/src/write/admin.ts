@@ -1,5 +1,5 @@
 import { ConfigurationError, type Duration, toMillis } from '@millrace/core';
-import { checkChoice, checkInteger, checkOptionNames, show } from '@millrace/core/internal';
+import { checkChoice, checkInteger, checkOptionNames, show } from '@millrace/core/connector';
 import { HBaseError, isException, unavailable } from '../connection/errors.js';
 import type { Method, RequestOf, ResponseOf, TableNameMessage, TableSchemaMessage } from '../connection/messages.js';
 import { type ByteString, type BytesLike, toBuffer, toFamily, toRowKey } from '../data/byte-string.js';

@@ -1,4 +1,4 @@
-import { groupBy } from '@millrace/core/internal';
+import { groupBy } from '@millrace/core/connector';
 import { fromLong, toBuffer } from '../data/byte-string.js';
 import type { Edit, EditCell } from '../data/edit.js';
 

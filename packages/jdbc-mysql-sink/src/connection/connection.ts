@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { ConfigurationError } from '@millrace/core';
-import { messageOf } from '@millrace/core/internal';
+import { messageOf } from '@millrace/core/connector';
 import type { Connection as Driver, FieldPacket, SslOptions } from 'mysql2';
 import { quoteIdentifier, textLiteral } from '../statements/literals.js';
 import { driverConfig, tlsConfig } from './driver-config.js';

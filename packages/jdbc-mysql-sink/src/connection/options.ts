@@ -1,6 +1,6 @@
 import type { SecureContextOptions } from 'node:tls';
 import { ConfigurationError, type Duration, toMillis } from '@millrace/core';
-import { checkChoice, checkOptionNames, formatAddress } from '@millrace/core/internal';
+import { checkChoice, checkOptionNames, formatAddress } from '@millrace/core/connector';
 import { SessionZone } from '../statements/session-zone.js';
 import { parseUrl } from './url.js';
 import { readParameters, SSL_MODES, type SslMode, type UrlParameters } from './url-parameters.js';

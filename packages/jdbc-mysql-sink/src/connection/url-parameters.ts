@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { checkChoice, nearest } from '@millrace/core/internal';
+import { checkChoice, nearest } from '@millrace/core/connector';
 import type { ParsedUrl } from './url.js';
 
 export const SSL_MODES = ['DISABLED', 'PREFERRED', 'REQUIRED', 'VERIFY_CA', 'VERIFY_IDENTITY'] as const;

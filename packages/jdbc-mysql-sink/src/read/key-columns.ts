@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { messageOf, show } from '@millrace/core/internal';
+import { messageOf, show } from '@millrace/core/connector';
 import type { Connection } from '../connection/connection.js';
 import { errnoOf, NO_SUCH_TABLE, UNKNOWN_COLUMN } from '../connection/errors.js';
 import { isNumeral, literal, quoteIdentifier, textLiteral } from '../statements/literals.js';

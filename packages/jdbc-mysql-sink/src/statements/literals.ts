@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import { stringify } from 'lossless-json';
 import type { SessionZone } from './session-zone.js';
 

@@ -1,4 +1,4 @@
-import { messageOf, show } from '@millrace/core/internal';
+import { messageOf, show } from '@millrace/core/connector';
 import {
   bytesLiteral,
   isNumeral,

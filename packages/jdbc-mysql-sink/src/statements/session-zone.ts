@@ -1,5 +1,5 @@
 import { ConfigurationError, TimeZone, toMillis } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 
 const FIXED = /^(?:UTC|GMT|Z)?(?:[+-]|$)/i;
 const LARGEST_OFFSET_MS = toMillis('14h');

@@ -4,7 +4,7 @@ import {
   tableLookupOptions,
   tableSinkOptions,
   upsertKeyAt,
-} from '@millrace/core/internal';
+} from '@millrace/core/connector';
 import type { RowChange, TableColumn, TableContext, TableFactory } from '@millrace/sql';
 import type { JdbcConnectionOptions } from '../connection/options.js';
 import { JdbcLookup, type JdbcLookupKey } from '../jdbc-lookup.js';

@@ -1,4 +1,4 @@
-import { inChunks, scanSource } from '@millrace/core/internal';
+import { inChunks, scanSource } from '@millrace/core/connector';
 import type { ScanRequest, TableContext, TableScan } from '@millrace/sql';
 import type { JdbcColumnValue } from '../connection/connection.js';
 import { type JdbcConnectionOptions, readConnectionOptions } from '../connection/options.js';

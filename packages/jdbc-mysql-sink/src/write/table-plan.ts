@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { messageOf, show } from '@millrace/core/internal';
+import { messageOf, show } from '@millrace/core/connector';
 import type { Connection } from '../connection/connection.js';
 import { type ColumnKind, columnKinds, keyCondition, keyLiteral, quoteColumns } from '../read/key-columns.js';
 import { type JdbcValue, literal, quoteTable } from '../statements/literals.js';

@@ -1,6 +1,6 @@
 import net from 'node:net';
 import tls from 'node:tls';
-import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/connector';
 import Connection from 'kafkajs/src/network/connection.js';
 import { KafkaError } from './errors.js';
 import type { ConnectionSettings, KafkaSasl } from './options.js';

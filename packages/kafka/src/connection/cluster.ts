@@ -1,4 +1,4 @@
-import { type Address, formatAddress, nearest, sleep, systemClock } from '@millrace/core/internal';
+import { type Address, formatAddress, nearest, sleep, systemClock } from '@millrace/core/connector';
 import { BrokerConnection } from './broker-connection.js';
 import { ErrorCode, throwIfRefused } from './error-codes.js';
 import { isRetriable, KafkaError } from './errors.js';

@@ -1,4 +1,4 @@
-import { type Address, groupBy } from '@millrace/core/internal';
+import { type Address, groupBy } from '@millrace/core/connector';
 import type { Cluster } from './cluster.js';
 import { ErrorCode, refusal, throwIfRefused } from './error-codes.js';
 import { byTopic, type Exchange, exchange, nameOf, type TopicPartition } from './protocol.js';

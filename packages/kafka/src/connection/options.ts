@@ -1,6 +1,6 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import { ConfigurationError, type Duration, toMillis } from '@millrace/core';
-import { type Address, checkChoice, checkOptionNames, formatAddress, show } from '@millrace/core/internal';
+import { type Address, checkChoice, checkOptionNames, formatAddress, show } from '@millrace/core/connector';
 
 export type KafkaSasl =
   | {

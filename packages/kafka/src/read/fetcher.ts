@@ -1,5 +1,5 @@
 import type { Counter, Histogram, TaskContext } from '@millrace/core';
-import { groupBy, systemClock } from '@millrace/core/internal';
+import { groupBy, systemClock } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
 import { ErrorCode, refusal, throwIfRefused } from '../connection/error-codes.js';
 import { isRetriable, KafkaError } from '../connection/errors.js';

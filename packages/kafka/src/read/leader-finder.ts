@@ -1,5 +1,5 @@
 import type { Counter, TaskContext } from '@millrace/core';
-import { messageOf, systemClock } from '@millrace/core/internal';
+import { messageOf, systemClock } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
 import { isRetriable, KafkaError } from '../connection/errors.js';
 import type { SourceSettings } from './options.js';

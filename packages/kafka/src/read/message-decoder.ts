@@ -1,5 +1,5 @@
 import type { Counter, MetricGroup, RecordDecoder, RejectedRecord, SourceBatch } from '@millrace/core';
-import { messageOf } from '@millrace/core/internal';
+import { messageOf } from '@millrace/core/connector';
 import type { RecordCursor } from '../records/record-cursor.js';
 import type { SourceSettings } from './options.js';
 import type { Partition } from './partition.js';

@@ -1,5 +1,5 @@
 import type { Counter, TaskContext } from '@millrace/core';
-import { messageOf } from '@millrace/core/internal';
+import { messageOf } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
 import { GroupOffsets } from '../connection/offsets.js';
 

@@ -1,5 +1,5 @@
 import { ConfigurationError, type Duration, type RecordFormat, toMillis } from '@millrace/core';
-import { checkChoice, checkInteger, checkOptionNames, show } from '@millrace/core/internal';
+import { checkChoice, checkInteger, checkOptionNames, show } from '@millrace/core/connector';
 import {
   CONNECTION_OPTION_NAMES,
   type ConnectionSettings,

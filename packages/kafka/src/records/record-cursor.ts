@@ -1,4 +1,4 @@
-import { messageOf } from '@millrace/core/internal';
+import { messageOf } from '@millrace/core/connector';
 import { KafkaError } from '../connection/errors.js';
 import type { Transform } from './compression.js';
 

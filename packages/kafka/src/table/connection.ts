@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { TableContext, TableOptions } from '@millrace/sql';
 import type { KafkaConnectionOptions, KafkaSasl } from '../connection/options.js';
 

@@ -1,4 +1,4 @@
-import { TABLE_SINK_OPTIONS } from '@millrace/core/internal';
+import { TABLE_SINK_OPTIONS } from '@millrace/core/connector';
 import type { TableFactory } from '@millrace/sql';
 import { CONNECTION_OPTIONS } from './connection.js';
 import { READ_OPTIONS, STARTUP_OPTIONS } from './read-range.js';

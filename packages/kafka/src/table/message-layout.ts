@@ -1,4 +1,4 @@
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { TableColumn, TableContext } from '@millrace/sql';
 
 /** Which columns a message holds in its key, and which in its value. */

@@ -1,4 +1,4 @@
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { TableOptions } from '@millrace/sql';
 import type { KafkaOffsets, KafkaSourceOptions } from '../read/options.js';
 import { listOf } from './message-layout.js';

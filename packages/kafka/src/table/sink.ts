@@ -1,4 +1,4 @@
-import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/internal';
+import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
 import type { Row, RowChange, SinkRequest, TableColumn, TableContext, TableOptions, TableSink } from '@millrace/sql';
 import { KafkaSink } from '../kafka-sink.js';
 import { COMPRESSIONS } from '../records/compression.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import type { Field, OutgoingRecord } from '../records/batch-writer.js';
 
 /** Text is sent as UTF-8. */

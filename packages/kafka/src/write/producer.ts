@@ -1,5 +1,5 @@
 import type { WriteFailure } from '@millrace/core';
-import { groupBy, systemClock } from '@millrace/core/internal';
+import { groupBy, systemClock } from '@millrace/core/connector';
 import { Cluster, type Leaders } from '../connection/cluster.js';
 import { ErrorCode, refusal } from '../connection/error-codes.js';
 import { isRetriable, KafkaError } from '../connection/errors.js';

@@ -1,5 +1,5 @@
 import { ConfigurationError, type Duration, toMillis } from '@millrace/core';
-import { checkOptionNames, show } from '@millrace/core/internal';
+import { checkOptionNames, show } from '@millrace/core/connector';
 
 /**
  * When a key expires: `ttl` after its latest write, or with `renew: false` after the first write that finds it without

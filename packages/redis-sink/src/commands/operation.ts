@@ -1,4 +1,4 @@
-import { checkChoice, checkOptionNames } from '@millrace/core/internal';
+import { checkChoice, checkOptionNames } from '@millrace/core/connector';
 import { type Expiry, type RedisExpiry, toExpiry } from './expiry.js';
 import type { RedisWrite } from './redis-write.js';
 import { type Argument, invalid, toArgument, toDecimal, toInteger, toScore } from './values.js';

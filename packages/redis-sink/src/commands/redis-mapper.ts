@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { checkChoice, show } from '@millrace/core/internal';
+import { checkChoice, show } from '@millrace/core/connector';
 import { type RedisExpiry, toExpiry } from './expiry.js';
 import { convert, type Operations } from './operation.js';
 import type { RedisFields, RedisWrite } from './redis-write.js';

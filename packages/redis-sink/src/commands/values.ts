@@ -1,7 +1,7 @@
 /// <reference lib="es2024.string" />
 import { isUtf8 } from 'node:buffer';
 import { MillraceError } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 
 /** What may stand as a key, field, member or value. Numbers and booleans are stored as their text. */
 export type RedisValue = string | number | bigint | boolean | Uint8Array;

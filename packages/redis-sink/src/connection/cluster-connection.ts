@@ -1,4 +1,4 @@
-import { type Address, formatAddress, groupBy } from '@millrace/core/internal';
+import { type Address, formatAddress, groupBy } from '@millrace/core/connector';
 import type { RedisCommandsContainer, RedisRequest } from './commands-container.js';
 import { isRetryable, refusal } from './errors.js';
 import { ServerConnection } from './server-connection.js';

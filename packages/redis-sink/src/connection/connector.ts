@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { type Address, formatAddress } from '@millrace/core/internal';
+import { type Address, formatAddress } from '@millrace/core/connector';
 import type { Cluster, Redis } from 'ioredis';
 import { ClusterConnection } from './cluster-connection.js';
 import type { RedisCommandsContainer } from './commands-container.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import type { Address } from '@millrace/core/internal';
+import type { Address } from '@millrace/core/connector';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { RedisCommandsContainer } from './commands-container.js';
 import { isReply, setupError } from './errors.js';

@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { ConfigurationError, toMillis } from '@millrace/core';
-import { type Address, checkInteger } from '@millrace/core/internal';
+import { type Address, checkInteger } from '@millrace/core/connector';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './options.js';
 import { checkAddress, parseUrl } from './url.js';
 

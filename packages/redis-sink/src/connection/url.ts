@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { type Address, parseAddress } from '@millrace/core/internal';
+import { type Address, parseAddress } from '@millrace/core/connector';
 import type { RedisConnectionOptions } from './options.js';
 
 const URL_PARTS = /^redis(s?)(?:-(sentinel|cluster))?:\/\/(?:(.*)@)?([^/?#@]+)(?:\/([^?#@]*))?([?#].*)?$/is;

@@ -1,4 +1,4 @@
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import type { RedisCommandsContainer } from '../connection/commands-container.js';
 import { refusal } from '../connection/errors.js';
 import { type RedisAnswer, type RedisQuery, toAnswer, toRequest } from './redis-query.js';

@@ -1,4 +1,4 @@
-import { checkChoice, checkOptionNames } from '@millrace/core/internal';
+import { checkChoice, checkOptionNames } from '@millrace/core/connector';
 import { type RedisValue, toArgument, toInteger, toWire } from '../commands/values.js';
 import type { RedisRequest } from '../connection/commands-container.js';
 

@@ -1,6 +1,6 @@
 // The layouts that the option `command` names: the columns are the command's arguments, by position.
 
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { Row, TableContext } from '@millrace/sql';
 import type { Reading } from './layout.js';
 import { separatedRow, type TextCodec, textCodec } from './text-codec.js';

@@ -1,4 +1,4 @@
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { Row, TableContext } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 import type { RedisWrite } from '../commands/redis-write.js';

@@ -1,4 +1,4 @@
-import { refuseOptions } from '@millrace/core/internal';
+import { refuseOptions } from '@millrace/core/connector';
 import type { TableContext } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 

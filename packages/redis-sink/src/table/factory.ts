@@ -1,4 +1,4 @@
-import { refuseOptions, TABLE_LOOKUP_OPTIONS, TABLE_SINK_OPTIONS } from '@millrace/core/internal';
+import { refuseOptions, TABLE_LOOKUP_OPTIONS, TABLE_SINK_OPTIONS } from '@millrace/core/connector';
 import type { TableContext, TableFactory } from '@millrace/sql';
 import { CommandLayout } from './command-layouts.js';
 import { commandWriting } from './command-writing.js';

@@ -1,5 +1,5 @@
 import type { LookupOptions } from '@millrace/core';
-import { refuseOptions, tableLookupOptions } from '@millrace/core/internal';
+import { refuseOptions, tableLookupOptions } from '@millrace/core/connector';
 import type { LookupRequest, Row, TableContext, TableLookup, TableOptions } from '@millrace/sql';
 import { RedisLookup } from '../redis-lookup.js';
 import { connectionOf } from './connection.js';

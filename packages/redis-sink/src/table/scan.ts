@@ -1,4 +1,4 @@
-import { inChunks, refuseOptions, scanSource } from '@millrace/core/internal';
+import { inChunks, refuseOptions, scanSource } from '@millrace/core/connector';
 import type { Row, ScanRequest, TableContext, TableScan } from '@millrace/sql';
 import type { RedisQuery } from '../read/redis-query.js';
 import { RedisClient } from '../redis-client.js';

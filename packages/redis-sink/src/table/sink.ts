@@ -1,5 +1,5 @@
 import type { FunctionSnapshotContext, RuntimeContext, SinkContext } from '@millrace/core';
-import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/internal';
+import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
 import type { RowChange, TableContext, TableSink } from '@millrace/sql';
 import type { RedisWrite } from '../commands/redis-write.js';
 import { RedisSink, type RedisSinkOptions } from '../redis-sink.js';

@@ -1,4 +1,4 @@
-import { messageOf, show } from '@millrace/core/internal';
+import { messageOf, show } from '@millrace/core/connector';
 import type { Row, SqlType, TableColumn, TableContext, Value } from '@millrace/sql';
 
 /** Between a column's values and their text in Redis. */

@@ -1,5 +1,5 @@
 import type { LookupOptions, TaskContext } from '@millrace/core';
-import { refuseOptions, show } from '@millrace/core/internal';
+import { refuseOptions, show } from '@millrace/core/connector';
 import type { Row, TableContext, TableLookup } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 import type { RedisWrite } from '../commands/redis-write.js';

@@ -1,5 +1,5 @@
 import type { WriteFailure } from '@millrace/core';
-import { groupBy, show } from '@millrace/core/internal';
+import { groupBy, show } from '@millrace/core/connector';
 import { toWire } from '../commands/values.js';
 import { refusal } from '../connection/errors.js';
 import { slotOf } from '../connection/slots.js';

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { show } from '@millrace/core/connector';
 import { tagOf } from '../connection/slots.js';
 
 export function checkMarkerPrefix(prefix: string = 'millrace:commit:'): string {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { WriteFailure } from '@millrace/core';
-import { groupBy } from '@millrace/core/internal';
+import { groupBy } from '@millrace/core/connector';
 import type { Operations } from '../commands/operation.js';
 import type { RedisCommandsContainer } from '../connection/commands-container.js';
 import { markerKey } from './markers.js';
