@@ -56,12 +56,12 @@ const TIME = { timestamp: (n) => n, outOfOrderness: 3 };
 const ALWAYS = TumblingEventTimeWindows.of(1000);
 const keyOf = (n) => KEYS[n % KEYS.length];
 
-export default defineJob(import.meta.url, (env, { events, isEndless, stragglers }) => {
+export default defineJob(import.meta.url, (env, { events, isEndless, stragglers, withoutUids }) => {
   async function* read() {
     yield* events;
     if (isEndless) await new Promise(() => {});
   }
-  const source = env.fromIterable(read, TIME).uid('source');
+  const source = env.fromIterable(read, TIME);
   const spread = source.rebalance().map((n) => n);
   const keyed = spread.keyBy(keyOf);
   // After the checkpoint, keys that were turned away come first.
@@ -86,6 +86,6 @@ export default defineJob(import.meta.url, (env, { events, isEndless, stragglers 
       .aggregate(countDistinct((n) => n, { method: 'bitmap' })),
     watermark: all.keyBy(keyOf).window(TumblingEventTimeWindows.of(10)).sum(),
   };
-  for (const [uid, stream] of Object.entries(streams)) stream.uid(uid);
+  if (!withoutUids) for (const [uid, stream] of Object.entries({ source, ...streams })) stream.uid(uid);
   return { ...streams, events: source };
 });

@@ -33,25 +33,33 @@ async function outputOf(options, data) {
 }
 
 const writeAt =
-  (parallelism) =>
+  (parallelism, withoutUids?) =>
   async ({ dir }) => {
     const before = [];
     for (const cut of CUTS) {
-      const { job, lines } = start({ ...onRequest(dir), parallelism }, { events: range(0, cut), isEndless: true });
+      const { job, lines } = start(
+        { ...onRequest(dir), parallelism },
+        { events: range(0, cut), isEndless: true, withoutUids },
+      );
       await crashWhen(job, () => lines.includes(`events: ${cut - 1}`));
       before.push(...lines);
     }
-    return { before, parallelism };
+    return { before, parallelism, withoutUids };
   };
 
 describeFixtures(import.meta.url, 'aggregates', {
-  write: { 'parallelism 1': writeAt(1), 'parallelism 3': writeAt(3) },
-  async check({ dir }, { before, parallelism }) {
+  write: {
+    'parallelism 1': writeAt(1),
+    'parallelism 3': writeAt(3),
+    'parallelism 1 without uids': writeAt(1, true),
+    'parallelism 3 without uids': writeAt(3, true),
+  },
+  async check({ dir }, { before, parallelism, withoutUids }) {
     // Only the stored watermark of the stage says that the window of a new source's record has closed.
-    const stragglers = parallelism > 1 ? [1] : undefined;
+    const stragglers = parallelism > 1 && !withoutUids ? [1] : undefined;
     const after = await outputOf(
       { ...onRequest(dir), parallelism: Math.min(parallelism, 2) },
-      { events: blanked(EVENTS, CUTS.at(-1)), stragglers },
+      { events: blanked(EVENTS, CUTS.at(-1)), stragglers, withoutUids },
     );
     expect([...before, ...after].sort()).toEqual((await outputOf(STRICT, { events: EVENTS })).sort());
     expect(new Set(after.map((line) => line.split(':')[0])).size).toBe(12);

@@ -115,10 +115,11 @@ class HoldingSink extends BatchingSink {
 }
 
 /** `emit` gets each output as a line that starts with its operator's uid, and `call` is the async function. */
-export function everyStateJob({ options, events, emit, call = async ({ n }) => n }) {
+export function everyStateJob({ options, events, emit, call = async ({ n }) => n, withoutUids = false }) {
+  const identified = (operator, uid) => (withoutUids ? operator : operator.uid(uid));
   const codecs = [{ name: 'money', type: Money, encode: (money) => money.cents, decode: (cents) => new Money(cents) }];
   const env = new StreamExecutionEnvironment({ ...options, codecs, handleSignals: false });
-  const source = env.fromIterable(events, { timestamp: ({ n }) => n, outOfOrderness: 3 }).uid('source');
+  const source = identified(env.fromIterable(events, { timestamp: ({ n }) => n, outOfOrderness: 3 }), 'source');
   const keyed = source.keyBy(({ key }) => key);
   const always = TumblingEventTimeWindows.of(1000);
   const numbersOf = (_key, _context, elements, out) => out.collect(elements.map(({ n }) => n));
@@ -150,13 +151,13 @@ export function everyStateJob({ options, events, emit, call = async ({ n }) => n
     'async calls': source.mapAsync(call),
   };
   for (const [uid, stream] of Object.entries(streams)) {
-    stream
-      .uid(uid)
-      .addSink((value) => void emit(`${uid}: ${inspect(value, { depth: 9, breakLength: Infinity, compact: true })}`));
+    identified(stream, uid).addSink(
+      (value) => void emit(`${uid}: ${inspect(value, { depth: 9, breakLength: Infinity, compact: true })}`),
+    );
   }
   const afterFirstCut = source.filter(({ n }) => n >= CUTS[0]);
   for (const delivery of ['after-checkpoint', 'exactly-once']) {
-    afterFirstCut.addSink(new HoldingSink(delivery, (n) => emit(`${delivery}: ${n}`))).uid(delivery);
+    identified(afterFirstCut.addSink(new HoldingSink(delivery, (n) => emit(`${delivery}: ${n}`))), delivery);
   }
   return env;
 }

@@ -9,7 +9,7 @@ const never = new Promise(() => {});
 const clock = { now: () => 0, schedule: () => () => {} };
 
 /** Takes a checkpoint at the first cut and calls `takeLast` at the second. Gives what had been emitted by then. */
-async function runToLastCut(dir, takeLast) {
+async function runToLastCut(dir, takeLast, withoutUids?) {
   const lines = [];
   async function* events() {
     for (const [index, cut] of CUTS.entries()) {
@@ -23,6 +23,7 @@ async function runToLastCut(dir, takeLast) {
   const job = everyStateJob({
     options: { checkpoints: { dir }, clock },
     events,
+    withoutUids,
     emit: (line) => lines.push(line),
     call: async ({ n }) => (n < CUTS.at(-1) - 5 ? n : never),
   }).executeAsync('every state');
@@ -31,9 +32,14 @@ async function runToLastCut(dir, takeLast) {
   return lines.filter((line) => !/^(after-checkpoint|exactly-once):/.test(line));
 }
 
-async function outputOf(options, events) {
+async function outputOf(options, events, withoutUids?) {
   const lines = [];
-  await everyStateJob({ options: { ...STRICT, ...options }, events, emit: (line) => lines.push(line) }).execute();
+  await everyStateJob({
+    options: { ...STRICT, ...options },
+    events,
+    withoutUids,
+    emit: (line) => lines.push(line),
+  }).execute();
   return lines;
 }
 
@@ -44,12 +50,16 @@ describeFixtures(import.meta.url, 'every-state', {
       before: await runToLastCut(folder, (job) => job.savepoint(dir)),
       isSavepoint: true,
     }),
+    'without uids': async ({ dir }) => ({
+      before: await runToLastCut(dir, (job) => job.checkpoint(), true),
+      withoutUids: true,
+    }),
   },
-  async check({ dir, folder }, { before, isSavepoint }) {
+  async check({ dir, folder }, { before, isSavepoint, withoutUids }) {
     const from = isSavepoint
       ? { restoreFrom: dir, checkpoints: { dir: join(folder, 'new') } }
       : { checkpoints: { dir } };
-    const after = await outputOf(from, blanked(EVENTS, CUTS.at(-1)));
+    const after = await outputOf(from, blanked(EVENTS, CUTS.at(-1)), withoutUids);
     const undisturbed = await outputOf({ checkpoints: { dir: join(folder, 'undisturbed') } }, EVENTS);
     expect([...before, ...after].sort()).toEqual(undisturbed.sort());
     expect(new Set(after.map((line) => line.split(':')[0])).size).toBe(18);

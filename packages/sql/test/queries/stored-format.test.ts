@@ -30,6 +30,27 @@ const MORE_QUERIES = [
     'SELECT p.id, slow.id FROM (SELECT *, PROCTIME() AS pt FROM a) p JOIN slow FOR SYSTEM_TIME AS OF p.pt ON p.v = slow.v',
     table('slow', 'id INT, v INT'),
   ],
+  ['DISTINCT', 'SELECT DISTINCT k, v FROM a'],
+  ['UNION', 'SELECT k, v FROM a UNION SELECT k, v FROM b'],
+  ['INTERSECT', 'SELECT k, v FROM a INTERSECT SELECT k, v FROM b'],
+  ['EXCEPT ALL', 'SELECT k FROM a EXCEPT ALL SELECT k FROM b'],
+  ['semi join', 'SELECT id FROM a WHERE v IN (SELECT v FROM b)'],
+  ['left join', 'SELECT a.id, b.id FROM a LEFT JOIN b ON a.k = b.k AND a.v > b.v'],
+  ['sorted LIMIT', 'SELECT id FROM a ORDER BY v DESC, id LIMIT 4 OFFSET 1'],
+  ['grouping sets', 'SELECT k, v, COUNT(*), SUM(id) FILTER (WHERE id > 3) FROM a GROUP BY CUBE (k, v)'],
+  ['unbounded OVER', 'SELECT id, COUNT(DISTINCT v) OVER (PARTITION BY k ORDER BY t) FROM a'],
+  ['TUMBLE group', `SELECT k, SUM(v), MAX(v) FROM a GROUP BY k, TUMBLE(t, INTERVAL '20' SECOND)`],
+  ['HOP group', `SELECT k, COUNT(DISTINCT v) FROM a GROUP BY k, HOP(t, INTERVAL '4' SECOND, INTERVAL '12' SECOND)`],
+  ['SESSION group', `SELECT k, COUNT(*) FROM a GROUP BY k, SESSION(t, INTERVAL '5' SECOND)`],
+  [
+    'built-in CUMULATE',
+    `SELECT window_end, k, COUNT(*), COUNT(DISTINCT v)
+     FROM CUMULATE(TABLE a, DESCRIPTOR(t), INTERVAL '4' SECOND, INTERVAL '20' SECOND) GROUP BY window_start, window_end, k`,
+  ],
+  [
+    'window keep last',
+    `SELECT id FROM ${ranked('PARTITION BY window_start, window_end, k ORDER BY t DESC', "TUMBLE(TABLE a, DESCRIPTOR(t), INTERVAL '20' SECOND)", 1)}`,
+  ],
 ];
 
 async function start(script, rows, environment, gate?) {
