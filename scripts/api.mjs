@@ -1,5 +1,6 @@
 // node scripts/run.mjs scripts/api.mjs [--check]
 // Writes a report of each public entry point to its package's api/ folder. With --check, fails if one would change.
+// Either way, fails if a declaration of an earlier release has been removed or narrowed.
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
@@ -7,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { capture } from './lib/capture.mjs';
 import { publishedFolders, ROOT } from './lib/workspace.mjs';
 import { apiReports } from './release/api-reports.mjs';
+import { brokenPromises } from './released/declarations.mjs';
 
 const { values } = parseArgs({ options: { check: { type: 'boolean' } } });
 const scratch = mkdtempSync(join(tmpdir(), 'millrace-api-'));
@@ -32,6 +34,8 @@ for (const path of new Set([...committed, ...reports.keys()])) {
   else rmSync(path);
   console.log(`Updated ${relative(ROOT, path)}`);
 }
+
+problems.push(...brokenPromises(reports));
 
 rmSync(scratch, { recursive: true });
 for (const problem of problems) console.error(problem);

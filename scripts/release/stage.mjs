@@ -42,10 +42,10 @@ function isStale(folder, path, built) {
 }
 
 /** With no scripts, neither npm nor pnpm tries to build a package that it takes from git. */
-function publishedManifest({ scripts: _scripts, devDependencies: _dev, entryPoints: _entries, ...manifest }) {
-  // Our packages are released together, and share plumbing, so each needs the others' same minor version. The
+export function publishedManifest({ scripts: _scripts, devDependencies: _dev, entryPoints: _entries, ...manifest }) {
+  // Our packages are released together, and share plumbing, so each needs the others' exact version. The
   // workspace's own ranges are open, because Changesets makes a major release of whatever falls out of a peer's range.
-  const resolveRange = (_name, value) => (/^workspace:/.test(value) ? `^${manifest.version}` : value);
+  const resolveRange = (_name, value) => (/^workspace:/.test(value) ? manifest.version : value);
   return { ...JSON.parse(JSON.stringify(manifest, resolveRange)), ...fieldsBeforeExports(manifest) };
 }
 

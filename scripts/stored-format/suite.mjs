@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it, vi } from 'vitest';
 import { FORMAT_VERSION } from '../../packages/core/src/checkpoint/manifest.ts';
 import { ROOT } from '../lib/workspace.mjs';
+import { isReleased } from '../released/fixtures.mjs';
 import { newPlace, pack, unpack } from './archive.mjs';
 
 /** Fails at the first fault, and on a warning, such as the one that a damaged checkpoint was passed over. */
@@ -41,12 +41,9 @@ export async function crashWhen(job, isReady) {
   }
 }
 
-const git = (...args) => execFileSync('git', args, { cwd: ROOT, encoding: 'utf8' }).split('\n').filter(Boolean);
-const isReleased = (path) => git('tag', '--list', 'v*').some((tag) => git('ls-tree', tag, '--', path).length > 0);
-
 function isToBeWritten(path) {
   const mode = process.env.MILLRACE_WRITE_FIXTURES;
-  return mode !== undefined && (!existsSync(path) || (mode === 'unreleased' && !isReleased(path)));
+  return mode !== undefined && !isReleased(path) && (mode === 'unreleased' || !existsSync(path));
 }
 
 const namesIn = (folder) => (existsSync(folder) ? readdirSync(folder) : []);

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { manifestOf, publishedFolders, ROOT } from '../lib/workspace.mjs';
+import { publishedManifest } from '../release/stage.mjs';
 
 const { version } = manifestOf(join(ROOT, 'packages/core'));
 const { engines, license } = manifestOf(ROOT);
@@ -21,6 +22,11 @@ describe.each(publishedFolders().map((folder) => [manifestOf(folder).name, folde
     expect(ours({ ...manifest.dependencies, ...manifest.optionalDependencies })).toEqual([]);
     expect([name, ...ours(manifest.peerDependencies)]).toContain('@millrace/core');
     expect(ours(manifest.devDependencies)).toEqual(expect.arrayContaining(ours(manifest.peerDependencies)));
+  });
+
+  it('is published requiring the exact version of each of them', () => {
+    const { peerDependencies } = publishedManifest(manifest);
+    for (const peer of ours(peerDependencies)) expect(peerDependencies[peer], peer).toBe(version);
   });
 
   // With a narrower range on a peer, Changesets would turn a minor release into a major one.

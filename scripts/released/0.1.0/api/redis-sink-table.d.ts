@@ -1,0 +1,5 @@
+import type { TableFactory } from '@millrace/sql';
+
+export const redisTableFactory: TableFactory;
+
+

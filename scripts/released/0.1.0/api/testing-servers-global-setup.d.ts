@@ -1,0 +1,3 @@
+export function setup(): Promise<() => Promise<void>>;
+
+
