@@ -2,6 +2,7 @@ import {
   type BatchingOptions,
   BatchingSink,
   ConfigurationError,
+  type RuntimeContext,
   type SinkContext,
   type WriteFailure,
 } from '@millrace/core';
@@ -9,6 +10,7 @@ import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@mil
 import { isRetriable, KafkaError } from './connection/errors.js';
 import {
   CONNECTION_OPTION_NAMES,
+  checkBoolean,
   checkFunction,
   checkTopicName,
   clusterName,
@@ -36,6 +38,11 @@ export interface KafkaSinkOptions<T> extends KafkaConnectionOptions, BatchingOpt
   readonly compression?: Compression;
   /** Who must have a message before it counts as written: `'all'` replicas in sync (default), or only the `'leader'`. */
   readonly acks?: 'all' | 'leader';
+  /**
+   * Numbers each batch, so that a retry neither repeats nor reorders messages. Default: true if `acks` is `'all'`.
+   * Where the broker does not offer it, the sink warns and writes without.
+   */
+  readonly idempotent?: boolean;
 }
 
 const FUNCTION_NAMES = ['value', 'key', 'headers', 'partition', 'timestamp'] as const;
@@ -43,15 +50,16 @@ const OPTION_NAMES = [
   ...CONNECTION_OPTION_NAMES,
   ...BATCHING_OPTION_NAMES,
   ...FUNCTION_NAMES,
-  ...['topic', 'compression', 'acks'],
+  ...['topic', 'compression', 'acks', 'idempotent'],
 ];
 
 /** Writes each record as a Kafka message, at least once. */
 export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   readonly #options: KafkaSinkOptions<T>;
   readonly #settings: ProducerSettings;
-  readonly #seenTopics = new Set<string>();
   #producer: Producer | undefined;
+  /** Why the start failed, for `connect` to report. */
+  #startFailure: { readonly error: unknown } | undefined;
 
   constructor(options: KafkaSinkOptions<T>) {
     const settings = producerSettings(options);
@@ -65,12 +73,33 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
     this.#settings = settings;
   }
 
-  protected async connect(): Promise<void> {
+  /** Waits for the topic's leaders first, since an election can take longer than `connect` may. */
+  override async open(context: RuntimeContext): Promise<void> {
     const { Producer } = await import('./write/producer.js');
     const { topic } = this.#options;
-    this.#producer?.close();
-    this.#producer = new Producer(this.#settings, this.#seenTopics);
-    await this.#producer.connect(typeof topic === 'string' ? topic : undefined);
+    const producer = new Producer(this.#settings, context.logger);
+    const cancel = (): void => producer.disconnect();
+    context.signal.throwIfAborted();
+    context.signal.addEventListener('abort', cancel);
+    this.#producer = producer;
+    this.#startFailure = await producer.start(typeof topic === 'string' ? topic : undefined).then(
+      () => undefined,
+      (error) => ({ error }),
+    );
+    context.signal.removeEventListener('abort', cancel);
+    context.signal.throwIfAborted();
+    await super.open(context);
+  }
+
+  override async close(): Promise<void> {
+    const producer = this.#producer;
+    await super.close();
+    producer?.disconnect();
+  }
+
+  protected async connect(): Promise<void> {
+    if (this.#startFailure) throw this.#startFailure.error;
+    await this.#running().connect();
   }
 
   protected toWrite(record: T, context: SinkContext): KafkaWrite {
@@ -92,8 +121,7 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   }
 
   protected async writeBatch(writes: readonly KafkaWrite[]): Promise<readonly WriteFailure[]> {
-    if (this.#producer) return this.#producer.write(writes);
-    throw new KafkaError('KAFKA_UNREACHABLE', `The sink is not connected to ${this.store}.`, { retriable: true });
+    return this.#running().write(writes);
   }
 
   protected isRetryable(error: unknown): boolean {
@@ -101,8 +129,12 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   }
 
   protected async disconnect(): Promise<void> {
-    this.#producer?.close();
-    this.#producer = undefined;
+    this.#producer?.disconnect();
+  }
+
+  #running(): Producer {
+    if (this.#producer) return this.#producer;
+    throw new KafkaError('KAFKA_UNREACHABLE', `The sink is not connected to ${this.store}.`, { retriable: true });
   }
 }
 
@@ -118,8 +150,11 @@ function producerSettings<T>(options: KafkaSinkOptions<T>): ProducerSettings {
       "KafkaSink cannot deliver 'exactly-once'. Choose 'at-least-once' or 'after-checkpoint'.",
     );
   }
+  const idempotent = checkBoolean("KafkaSink's idempotent", options.idempotent ?? acks === 'all');
+  if (idempotent && acks === 'leader') throw new ConfigurationError("KafkaSink's idempotent needs acks: 'all'.");
   return {
     connection,
+    idempotent,
     compression: checkChoice("KafkaSink's compression", compression, COMPRESSIONS),
     acks: checkChoice("KafkaSink's acks", acks, ['all', 'leader']) === 'all' ? -1 : 1,
   };

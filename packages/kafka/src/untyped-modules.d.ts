@@ -37,22 +37,15 @@ declare module 'kafkajs/src/protocol/error.js' {
 declare module 'kafkajs/src/protocol/encoder.js' {
   export default class Encoder {
     constructor(initialLength?: number);
+    writeInt8(value: number): this;
     writeInt16(value: number): this;
+    writeInt64(value: number): this;
+    writeUVarInt(value: number): this;
+    writeUVarIntString(value: string): this;
+    writeBuffer(value: Buffer): this;
     writeInt32(value: number): this;
     writeString(value: string | null): this;
     writeBytes(value: Buffer): this;
-  }
-}
-
-declare module 'kafkajs/src/protocol/decoder.js' {
-  export default class Decoder {
-    constructor(bytes: Buffer);
-    readInt16(): number;
-    readInt32(): number;
-    readInt64(): bigint;
-    readString(): string;
-    readBytes(): Buffer | null;
-    readArray<T>(read: () => T): T[];
   }
 }
 

@@ -70,6 +70,7 @@ export function taskContext(overrides = {}) {
       throw error;
     },
     restored: new Map<string, number>(),
+    restoredLineages: new Map<string, unknown>(),
     batchSize: 1000,
     ...overrides,
   };
@@ -84,6 +85,7 @@ export async function open<T>(source: Source<T, number>, overrides = {}) {
   const batches: SourceBatch<T, number>[] = [];
   const records: T[] = [];
   const positions = new Map(reader.splits);
+  const lineages = new Map(context.restoredLineages);
   const statuses = new Map<string, string | undefined>();
 
   async function readUntil(done: () => boolean) {
@@ -93,6 +95,7 @@ export async function open<T>(source: Source<T, number>, overrides = {}) {
       batches.push(batch);
       for (const record of batch.records) records.push(record);
       positions.set(batch.split, batch.position);
+      if (batch.lineage) lineages.set(batch.split, batch.lineage);
       statuses.set(batch.split, batch.status);
     }
     return records;
@@ -106,6 +109,8 @@ export async function open<T>(source: Source<T, number>, overrides = {}) {
     positions,
     statuses,
     readUntil,
+    /** What a restore of a checkpoint taken now would give the source. */
+    checkpoint: () => ({ restored: new Map(positions), restoredLineages: new Map(lineages) }),
     readAll: () => readUntil(() => false),
     readCount: (count: number) => readUntil(() => records.length >= count),
     catchUp: () => readUntil(() => [...positions.keys()].every((split) => statuses.get(split) === 'caught-up')),
@@ -117,11 +122,12 @@ export async function readAll<T>(source: Source<T, number>, overrides = {}) {
 }
 
 export async function openSink<T>(sink: RichSinkFunction<T>) {
-  const { context, metrics } = taskContext();
+  const { context, metrics, warnings } = taskContext();
   onTestFinished(() => sink.close?.());
   await sink.open?.(context as unknown as RuntimeContext);
   return {
     metrics,
+    warnings,
     /** Writes the records and flushes. */
     async write(records: T[], timestamp?: number) {
       const at = { timestamp: () => timestamp, currentWatermark: () => -Infinity, currentProcessingTime: Date.now };

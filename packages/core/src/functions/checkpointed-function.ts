@@ -11,6 +11,8 @@ export interface OperatorStateStore {
 
 export interface FunctionInitializationContext {
   readonly isRestored: boolean;
+  /** The operator's uid, given or default. It tells two operators of one job apart, across restarts too. */
+  readonly operatorUid?: string;
   readonly operatorState: OperatorStateStore;
   /** False without checkpoints, and in a `continuable` job: a sink must then write all that it holds in `finish`. */
   readonly checkpointFollowsFinish: boolean;

@@ -14,11 +14,12 @@ export interface SourceSpec<T> {
   rejectedTag?: OutputTag<RejectedRecord>;
 }
 
-type SavedSplit = [id: string, position: unknown, watermark: number, isOwned: boolean];
+type SavedSplit = [id: string, position: unknown, watermark: number, isOwned: boolean, lineage?: unknown];
 type Saved = [time: SavedTime, splits: SavedSplit[]];
 
 interface Split<T> {
   position: unknown;
+  lineage: unknown;
   /** Undefined once the split has finished. */
   time: SplitTime<T> | undefined;
 }
@@ -53,7 +54,8 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
     // What is left of a finished job is its sinks' last writes. Its input need not exist any more.
     if (this.#savedTimes.length > 0 && this.#savedTimes.every(([watermark]) => watermark === Infinity)) return;
     const positions = new Map(Array.from(this.#unclaimed, ([id, [, position]]) => [id, position]));
-    const reader = await this.#spec.source.open({ ...task, restored: positions, batchSize });
+    const restoredLineages = new Map(Array.from(this.#unclaimed, ([id, [, , , , lineage]]) => [id, lineage]));
+    const reader = await this.#spec.source.open({ ...task, restored: positions, restoredLineages, batchSize });
     if (task.signal.aborted) return reader.close?.();
     this.#reader = reader;
     for (const [id, position] of reader.splits) this.#claim(id, position);
@@ -67,7 +69,7 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
     return this.#reader?.read();
   }
 
-  accept({ split: id, records, timestamps, position, status, rejected }: SourceBatch<T>): void {
+  accept({ split: id, records, timestamps, position, lineage, status, rejected }: SourceBatch<T>): void {
     const split = this.#splits.get(id) ?? this.#claim(id, position);
     if (rejected) for (const record of rejected) this.#reject(record);
     const hasEnded = status === 'finished' || status === 'removed';
@@ -77,6 +79,7 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
       this.#watermarker.emit(split.time, records, timestamps, 0, records.length);
     }
     split.position = position;
+    split.lineage = lineage ?? split.lineage;
     if (!hasEnded) return;
     if (split.time) this.#watermarker.removeSplit(split.time);
     split.time = undefined;
@@ -106,11 +109,11 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   override snapshot({ checkpointId, full }: SnapshotRequest): SectionChange[] {
     const owned = Array.from(
       this.#splits,
-      ([id, { position, time }]): SavedSplit => [id, position, time?.watermark ?? -Infinity, true],
+      ([id, { position, time, lineage }]): SavedSplit => [id, position, time?.watermark ?? -Infinity, true, lineage],
     );
     const kept = Array.from(
       this.#unclaimed.values(),
-      ([id, position, watermark]): SavedSplit => [id, position, watermark, false],
+      ([id, position, watermark, , lineage]): SavedSplit => [id, position, watermark, false, lineage],
     );
     this.#lastSnapshotId = checkpointId;
     this.#lastSnapshot = new Map(owned.map(([id, position]) => [id, position]));
@@ -133,7 +136,8 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   }
 
   #claim(id: string, position: unknown): Split<T> {
-    const split = { position, time: this.#watermarker.addSplit(this.#unclaimed.get(id)?.[2]) };
+    const [, , watermark, , lineage] = this.#unclaimed.get(id) ?? [];
+    const split = { position, lineage, time: this.#watermarker.addSplit(watermark) };
     this.#unclaimed.delete(id);
     this.#splits.set(id, split);
     return split;

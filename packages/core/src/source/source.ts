@@ -18,6 +18,8 @@ export interface SourceContext<P> extends TaskContext {
    * only its own share of the splits. A position whose split nobody claims stays in later checkpoints.
    */
   readonly restored: ReadonlyMap<string, P>;
+  /** The `lineage` of each restored position that has one. */
+  readonly restoredLineages?: ReadonlyMap<string, unknown>;
   /** How many records make a good batch. The engine cuts longer ones. */
   readonly batchSize: number;
 }
@@ -45,6 +47,11 @@ export interface SourceBatch<T, P = unknown> {
   readonly timestamps?: ArrayLike<number>;
   /** Where to go on after this batch: plain data that is never changed afterwards. */
   readonly position: P;
+  /**
+   * Identifies the history that `position` counts in, such as a topic's id, so that a restore can tell whether the
+   * position still means the same place. It is plain data, stored with the position. Default: as in the last batch.
+   */
+  readonly lineage?: unknown;
   /**
    * `'caught-up'`: the split has nothing more right now. Only such a split can become idle.
    * `'finished'`: it never will. `'removed'`: finished, and its position need not be kept. Default: more is waiting.

@@ -3,8 +3,9 @@ import tls from 'node:tls';
 import { type Address, formatAddress, messageOf, systemClock } from '@millrace/core/connector';
 import Connection from 'kafkajs/src/network/connection.js';
 import { KafkaError } from './errors.js';
+import { oauthBearer } from './oauth.js';
 import type { ConnectionSettings, KafkaSasl } from './options.js';
-import { type Exchange, exchange } from './protocol.js';
+import { type Exchange, exchange, type VersionedExchange } from './protocol.js';
 import { ResponseReader } from './response-reader.js';
 
 interface VersionRange {
@@ -45,6 +46,7 @@ export class BrokerConnection {
   /** What the broker has yet to do to let us in; it tells a wrong address from a wrong protocol. */
   #stage: 'connect' | 'greet' | 'login' | 'done' = 'connect';
   #failure?: KafkaError;
+  #isReady = false;
 
   constructor(endpoint: Address, settings: ConnectionSettings) {
     this.#address = formatAddress(endpoint);
@@ -52,7 +54,7 @@ export class BrokerConnection {
     this.#connection = new Connection({
       ...endpoint,
       clientId: settings.clientId,
-      sasl: settings.sasl && kafkajsSasl(settings.sasl),
+      sasl: settings.sasl && kafkajsSasl(settings.sasl, this.#address),
       logger: SILENT,
       enforceRequestTimeout: false,
       connectionTimeout: 2 ** 31 - 1,
@@ -60,26 +62,43 @@ export class BrokerConnection {
     });
     this.#mendKafkajs();
     this.ready = this.#within(settings.connectTimeoutMs, this.#logIn());
-    this.ready.catch(ignore);
+    this.ready.then(() => {
+      this.#isReady = true;
+    }, ignore);
   }
 
   get isClosed(): boolean {
     return this.#failure !== undefined;
   }
 
+  /** Logged in, and owed no answer. */
+  get isIdle(): boolean {
+    return this.#isReady && !this.isClosed && this.#waiting.size === 0;
+  }
+
+  /** The highest version of a request that both sides know, if any. Call it once `ready` has resolved. */
+  versionOf({
+    apiKey,
+    versions: [lowest, highest],
+  }: Pick<Exchange<unknown>, 'apiKey' | 'versions'>): number | undefined {
+    const range = this.#versions[apiKey];
+    if (!range || range.maxVersion < lowest || range.minVersion > highest) return undefined;
+    return Math.min(highest, range.maxVersion);
+  }
+
   /** `waitMs` is how long the request itself lets the broker wait. */
   async send<Answer>(call: Exchange<Answer>, waitMs = 0): Promise<Answer> {
     await this.ready;
     if (this.#failure) throw this.#failure;
-    const { apiKey, apiName, apiVersion } = call.request;
-    const range = this.#versions[apiKey];
-    if (!range || apiVersion < range.minVersion || apiVersion > range.maxVersion) {
+    const version = this.versionOf(call);
+    if (version === undefined) {
       throw new KafkaError(
         'KAFKA_UNSUPPORTED',
-        `Kafka at ${this.#address} does not take version ${apiVersion} of ${apiName}. Give the address of a broker, of Kafka 2.4 or later.`,
+        `Kafka at ${this.#address} does not take ${call.apiName} requests in versions ${call.versions.join(' to ')}. ` +
+          'Give the address of a broker, of Kafka 1.0 or later (3.0 for exactly-once).',
       );
     }
-    return this.#within(this.#settings.requestTimeoutMs + waitMs, this.#exchange(call));
+    return this.#within(this.#settings.requestTimeoutMs + waitMs, this.#exchange(call.at(version)));
   }
 
   /** Lets a later answer use the memory of this one, to which nothing may refer any more. */
@@ -125,7 +144,7 @@ export class BrokerConnection {
 
   async #logIn(): Promise<void> {
     await this.#connection.connect();
-    const { apiVersions } = await this.#exchange(exchange<{ apiVersions: VersionRange[] }>('ApiVersions'));
+    const { apiVersions } = await this.#exchange(exchange<{ apiVersions: VersionRange[] }>('ApiVersions').at(0));
     this.#versions = Object.fromEntries(apiVersions.map((range) => [range.apiKey, range]));
     this.#connection.setVersions(this.#versions);
     this.#connection.setSupportAuthenticationProtocol(true);
@@ -133,12 +152,13 @@ export class BrokerConnection {
     try {
       await this.#connection.authenticate();
     } catch (cause) {
+      if (cause instanceof KafkaError) throw cause;
       const message = `Could not log in to Kafka at ${this.#address}: ${messageOf(cause)}. Check the sasl option, and that this port takes SASL.`;
       this.#fail(new KafkaError('KAFKA_AUTHENTICATION_FAILED', message, { cause }));
     }
   }
 
-  async #exchange<Answer>({ request, decode }: Exchange<Answer>): Promise<Answer> {
+  async #exchange<Answer>({ request, decode }: VersionedExchange<Answer>): Promise<Answer> {
     const answer = await this.#connection.send({ request, response: { decode, parse: (decoded: Answer) => decoded } });
     if (this.#stage === 'login') this.#stage = 'done';
     return answer as Answer;
@@ -162,7 +182,7 @@ export class BrokerConnection {
           settled();
           resolve(result);
         },
-        (error) => this.#lose(messageOf(error), error),
+        (error) => (error instanceof KafkaError ? this.#fail(error) : this.#lose(messageOf(error), error)),
       );
     });
   }
@@ -192,7 +212,7 @@ export class BrokerConnection {
 }
 
 /** A fresh object each time, as kafkajs writes to it. */
-function kafkajsSasl(sasl: KafkaSasl): object {
+function kafkajsSasl(sasl: KafkaSasl, address: string): object {
   if (sasl.mechanism !== 'oauthbearer') return { ...sasl };
-  return { mechanism: sasl.mechanism, oauthBearerProvider: async () => ({ value: await sasl.token() }) };
+  return { mechanism: sasl.mechanism, authenticationProvider: oauthBearer(sasl, address) };
 }

@@ -1,8 +1,16 @@
-import Decoder from 'kafkajs/src/protocol/decoder.js';
-import { byTopic, type Exchange, exchange, type TopicPartition } from './protocol.js';
+import { byTopic, type Exchange, type TopicPartition, wireExchange } from './protocol.js';
+import type { WireReader } from './wire.js';
+
+export interface PartitionToFetch extends TopicPartition {
+  readonly topicId: string | undefined;
+  /** The broker refuses the fetch if it is at another epoch, so a change of leader cannot go unnoticed. */
+  readonly leaderEpoch: number;
+  readonly fetchOffset: number;
+  readonly fetchBytes: number;
+}
 
 export interface FetchRequest {
-  readonly partitions: readonly (TopicPartition & { readonly fetchOffset: number; readonly fetchBytes: number })[];
+  readonly partitions: readonly PartitionToFetch[];
   readonly maxBytes: number;
   /** How long the broker may wait for a first record. */
   readonly maxWaitMs: number;
@@ -32,40 +40,69 @@ export interface FetchAnswer {
   readonly payload: Buffer;
 }
 
+/** From this version on a fetch names topics by id, so a new topic cannot answer for a deleted one of its name. */
+const BY_ID = 13;
+/** Before this version a broker throttles by delaying its answer, and the client need not wait as well. */
+const CLIENT_THROTTLES = 8;
+
 /** A fetch whose answer leaves the record batches as bytes. */
 export function fetchExchange({ partitions, maxBytes, maxWaitMs, committedOnly }: FetchRequest): Exchange<FetchAnswer> {
-  const { request } = exchange('Fetch', {
-    replicaId: -1,
-    isolationLevel: Number(committedOnly),
-    maxWaitTime: maxWaitMs,
-    minBytes: 1,
-    maxBytes,
-    topics: byTopic(partitions, ({ fetchOffset, fetchBytes }) => ({ fetchOffset, maxBytes: fetchBytes })),
+  const topics = byTopic(partitions, (partition) => partition);
+  const hasIds = partitions.every(({ topicId }) => topicId !== undefined);
+  return wireExchange({
+    apiName: 'Fetch',
+    apiKey: 1,
+    versions: [4, hasIds ? BY_ID : 11],
+    flexibleFrom: 12,
+    write(out, version) {
+      out.int32(-1).int32(maxWaitMs).int32(1).int32(maxBytes).int8(Number(committedOnly));
+      if (version >= 7) out.int32(0).int32(-1); // no session
+      out.structs(topics, (topic) => {
+        if (version >= BY_ID) out.uuid(topic.partitions[0].topicId);
+        else out.string(topic.topic);
+        out.structs(topic.partitions, ({ partition, leaderEpoch, fetchOffset, fetchBytes }) => {
+          out.int32(partition);
+          if (version >= 9) out.int32(leaderEpoch);
+          out.int64(fetchOffset);
+          if (version >= 12) out.int32(-1); // last fetched epoch
+          if (version >= 5) out.int64(-1); // start of a follower's log
+          out.int32(fetchBytes);
+        });
+      });
+      if (version >= 7) out.size(0); // topics to forget
+      if (version >= 11) out.string(''); // rack
+    },
+    read(wire, version, payload) {
+      const throttleMs = wire.int32();
+      const errorCode = version >= 7 ? wire.int16() : 0;
+      if (version >= 7) wire.int32(); // session
+      const names = new Map(partitions.map(({ topicId, topic }) => [topicId, topic]));
+      const fetched = wire.structs(() => {
+        const topic = version >= BY_ID ? (names.get(wire.uuid()) ?? '') : wire.string();
+        return wire.structs(() => readPartition(wire, version, topic));
+      });
+      const clientSideThrottleTime = version >= CLIENT_THROTTLES ? throttleMs : 0;
+      return { clientSideThrottleTime, errorCode, partitions: fetched.flat(), payload };
+    },
   });
-  return { request, decode };
 }
 
-function decode(payload: Buffer): FetchAnswer {
-  const decoder = new Decoder(payload);
-  const clientSideThrottleTime = decoder.readInt32();
-  const errorCode = decoder.readInt16();
-  decoder.readInt32(); // session
-  const topics = decoder.readArray(() => {
-    const topic = decoder.readString();
-    return decoder.readArray(() => decodePartition(decoder, topic));
-  });
-  return { clientSideThrottleTime, errorCode, partitions: topics.flat(), payload };
-}
-
-function decodePartition(decoder: Decoder, topic: string): FetchedPartition {
-  const int64 = (): number => Number(decoder.readInt64());
-  const partition = decoder.readInt32();
-  const errorCode = decoder.readInt16();
-  const highWatermark = int64();
-  const lastStableOffset = int64();
-  int64(); // start of the log
-  const aborted = decoder.readArray(() => ({ producerId: int64(), firstOffset: int64() }));
-  decoder.readInt32(); // preferred replica
-  const batches = decoder.readBytes() ?? Buffer.alloc(0);
-  return { topic, partition, errorCode, highWatermark, lastStableOffset, aborted, batches };
+function readPartition(wire: WireReader, version: number, topic: string): FetchedPartition {
+  const partition = wire.int32();
+  const errorCode = wire.int16();
+  const highWatermark = wire.int64();
+  const lastStableOffset = wire.int64();
+  if (version >= 5) wire.int64(); // start of the log
+  const aborted = wire.structs(() => ({ producerId: wire.int64(), firstOffset: wire.int64() }));
+  if (version >= 11) wire.int32(); // preferred replica
+  return {
+    topic,
+    partition,
+    errorCode,
+    highWatermark,
+    // A server without transactions may not keep a last stable offset.
+    lastStableOffset: lastStableOffset < 0 ? highWatermark : lastStableOffset,
+    aborted,
+    batches: wire.bytes(),
+  };
 }

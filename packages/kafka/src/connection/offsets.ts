@@ -1,7 +1,8 @@
-import { type Address, groupBy } from '@millrace/core/connector';
+import { groupBy } from '@millrace/core/connector';
 import type { Cluster } from './cluster.js';
-import { ErrorCode, refusal, throwIfRefused } from './error-codes.js';
+import { Coordinator } from './coordinator.js';
 import { byTopic, type Exchange, exchange, nameOf, type TopicPartition } from './protocol.js';
+import { ErrorCode, refusal, throwIfRefused } from './refusal.js';
 
 export interface LedPartition extends TopicPartition {
   readonly leader: number | undefined;
@@ -40,12 +41,14 @@ export async function listOffsets(
 
 /** The offsets that a consumer group keeps on the brokers. We store them as an outsider, and never join the group. */
 export class GroupOffsets {
-  #coordinator?: Address;
+  readonly #coordinator: Coordinator;
 
   constructor(
-    private readonly cluster: Cluster,
+    cluster: Cluster,
     private readonly groupId: string,
-  ) {}
+  ) {
+    this.#coordinator = new Coordinator(cluster, 'group', groupId);
+  }
 
   fetch(partitions: readonly TopicPartition[]): Promise<Offsets> {
     const fields = { groupId: this.groupId, topics: byTopic(partitions, () => ({})) };
@@ -58,23 +61,8 @@ export class GroupOffsets {
     await this.#ask(exchange('OffsetCommit', fields), `commit for group "${this.groupId}" the offsets`);
   }
 
-  async #ask(request: Exchange<OffsetsAnswer>, action: string): Promise<Offsets> {
-    try {
-      this.#coordinator ??= await this.#findCoordinator();
-      return offsetsIn(await this.cluster.connectionTo(this.#coordinator).send(request), action);
-    } catch (error) {
-      this.#coordinator = undefined;
-      throw error;
-    }
-  }
-
-  async #findCoordinator(): Promise<Address> {
-    const broker = await this.cluster.anyBroker();
-    const { errorCode, coordinator } = await broker.send(
-      exchange<{ errorCode: number; coordinator: Address }>('GroupCoordinator', { groupId: this.groupId }),
-    );
-    throwIfRefused(errorCode, `find the coordinator of group "${this.groupId}"`);
-    return coordinator;
+  #ask(request: Exchange<OffsetsAnswer>, action: string): Promise<Offsets> {
+    return this.#coordinator.ask(request, (answer) => offsetsIn(answer, action));
   }
 }
 

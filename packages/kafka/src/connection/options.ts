@@ -12,6 +12,8 @@ export type KafkaSasl =
       readonly mechanism: 'oauthbearer';
       /** Called for each new connection, and again before its session expires. */
       readonly token: () => string | Promise<string>;
+      /** SASL extensions to send with the token, such as Confluent Cloud's `logicalCluster` and `identityPoolId`. */
+      readonly extensions?: Readonly<Record<string, string>>;
     };
 
 export interface KafkaConnectionOptions {
@@ -26,6 +28,8 @@ export interface KafkaConnectionOptions {
   readonly sasl?: KafkaSasl;
   /** How long connecting to a broker and logging in may take. Default 5 s. */
   readonly connectTimeout?: Duration;
+  /** Once some broker has answered, how long a start waits for the leaders that it needs. Default 1 minute. */
+  readonly startTimeout?: Duration;
   /** How long a broker may take to answer. Default 30 s. */
   readonly requestTimeout?: Duration;
 }
@@ -37,6 +41,7 @@ export const CONNECTION_OPTION_NAMES = [
   'ssl',
   'sasl',
   'connectTimeout',
+  'startTimeout',
   'requestTimeout',
 ];
 
@@ -47,6 +52,7 @@ export interface ConnectionSettings {
   readonly tls?: TlsOptions;
   readonly sasl?: KafkaSasl;
   readonly connectTimeoutMs: number;
+  readonly startTimeoutMs: number;
   readonly requestTimeoutMs: number;
 }
 
@@ -62,6 +68,7 @@ export function connectionSettings(owner: string, options: KafkaConnectionOption
     tls: ssl === true ? {} : ssl || undefined,
     sasl: sasl === undefined ? undefined : checkSasl(`${owner}'s sasl`, sasl),
     connectTimeoutMs: toMillis(connectTimeout, `${owner}'s connectTimeout`, 1),
+    startTimeoutMs: toMillis(options?.startTimeout ?? '1m', `${owner}'s startTimeout`),
     requestTimeoutMs: toMillis(requestTimeout, `${owner}'s requestTimeout`, 1),
   };
 }
@@ -82,6 +89,11 @@ export function checkTopicName(what: string, topic: unknown): string {
 export function checkText(what: string, text: unknown): string {
   if (typeof text === 'string' && text !== '') return text;
   throw new ConfigurationError(`${what} must be a string that is not empty.`);
+}
+
+export function checkBoolean(what: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new ConfigurationError(`${what} must be true or false, but is ${show(value)}.`);
 }
 
 export function checkFunction(what: string, value: unknown): void {
@@ -114,13 +126,24 @@ function parseAddress(what: string, address: string): Address {
 }
 
 function checkSasl(what: string, sasl: KafkaSasl): KafkaSasl {
-  checkOptionNames(what, sasl, ['mechanism', 'username', 'password', 'token']);
+  checkOptionNames(what, sasl, ['mechanism', 'username', 'password', 'token', 'extensions']);
   checkChoice(`${what}.mechanism`, sasl.mechanism, ['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer']);
   if (sasl.mechanism === 'oauthbearer') {
     checkFunction(`${what}.token`, sasl.token);
+    checkExtensions(`${what}.extensions`, sasl.extensions ?? {});
   } else {
     checkText(`${what}.username`, sasl.username);
     checkText(`${what}.password`, sasl.password);
   }
   return sasl;
+}
+
+/** The limits of RFC 7628, which also keep a value from ending its pair early. */
+function checkExtensions(what: string, extensions: Readonly<Record<string, string>>): void {
+  for (const [name, value] of Object.entries(extensions)) {
+    if (/^(?!auth$)[a-zA-Z]+$/.test(name) && typeof value === 'string' && /^[ -~]+$/.test(value)) continue;
+    throw new ConfigurationError(
+      `${what} cannot hold ${show(name)}: a name has only letters and is not "auth", and a value is printable ASCII.`,
+    );
+  }
 }

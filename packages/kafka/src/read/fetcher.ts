@@ -1,15 +1,16 @@
 import type { Counter, Histogram, TaskContext } from '@millrace/core';
 import { groupBy, systemClock } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
-import { ErrorCode, refusal, throwIfRefused } from '../connection/error-codes.js';
 import { isRetriable, KafkaError } from '../connection/errors.js';
 import { type FetchAnswer, type FetchedPartition, fetchExchange } from '../connection/fetch.js';
+import type { TopicMetadata } from '../connection/metadata.js';
 import { nameOf } from '../connection/protocol.js';
+import { ErrorCode, refusal, throwIfRefused } from '../connection/refusal.js';
 import { type ScannedBatches, scanBatches } from '../records/batch-scanner.js';
 import { type FetchListener, LeaderFinder } from './leader-finder.js';
-import type { OffsetGuard } from './offset-guard.js';
 import type { SourceSettings } from './options.js';
 import type { Partition } from './partition.js';
+import type { PositionGuard } from './position-guard.js';
 
 /** A broker holds a fetch this long while there is nothing to read, and answers as soon as there is. */
 const LONG_POLL_MS = 500;
@@ -42,14 +43,10 @@ export class Fetcher {
     private readonly cluster: Cluster,
     private readonly settings: SourceSettings<unknown>,
     context: TaskContext,
-    private readonly guard: OffsetGuard,
+    private readonly guard: PositionGuard,
     private readonly listener: FetchListener,
   ) {
-    const changed = (partition: Partition): void => {
-      listener.changed(partition);
-      this.#wake();
-    };
-    this.#leaders = new LeaderFinder(cluster, settings, context, { changed, failed: listener.failed });
+    this.#leaders = new LeaderFinder(cluster, settings, context, listener);
     this.#bytes = context.metrics.counter('kafkaBytesFetched');
     this.#latency = context.metrics.histogram('kafkaFetchLatencyMs');
   }
@@ -57,6 +54,19 @@ export class Fetcher {
   add(partition: Partition): void {
     this.#partitions.add(partition);
     this.#wake();
+  }
+
+  /** Moves each partition to the leader that a metadata answer names. */
+  follow(topics: ReadonlyMap<string, TopicMetadata>): void {
+    for (const partition of this.#partitions) {
+      const topic = topics.get(partition.topic);
+      if (!topic || !partition.follow(topic)) continue;
+      if (partition.leader === undefined && partition.needsFetching) {
+        this.#leaders.lost(partition, refusal(ErrorCode.LEADER_NOT_AVAILABLE, `serve ${partition.name}`));
+      }
+      this.listener.changed(partition);
+      this.#wake();
+    }
   }
 
   close(): void {
@@ -82,13 +92,16 @@ export class Fetcher {
       this.#heldBytes < bufferBytes && partition.bufferedBytes < FETCHES_AHEAD * share;
 
     for (const [leader, led] of groupBy(unfinished, (partition) => partition.leader)) {
-      if (leader === undefined || this.#busyLeaders.has(leader)) continue;
+      if (leader === undefined) continue;
+      const unchecked = led.filter(({ needsCheck, isBusy, hasData }) => needsCheck && !isBusy && !hasData);
+      if (unchecked.length > 0) this.#check(unchecked).catch(this.listener.failed);
+      if (this.#busyLeaders.has(leader)) continue;
       for (const partition of led) {
         if (hasRoom(partition) || !partition.watched) continue;
         partition.watched = false;
         this.listener.changed(partition);
       }
-      const wanted = led.filter(hasRoom);
+      const wanted = led.filter((partition) => !partition.needsCheck && !partition.isBusy && hasRoom(partition));
       if (wanted.length === 0) continue;
       const allQuiet = wanted.every(({ watched, fetchOffset, end }) => watched && fetchOffset >= end);
       const othersWait = wanted.length < led.length;
@@ -109,16 +122,40 @@ export class Fetcher {
     return true;
   }
 
+  async #check(partitions: readonly Partition[]): Promise<void> {
+    for (const partition of partitions) {
+      partition.isBusy = true;
+      // Metadata that arrives during the check asks for another.
+      partition.needsCheck = false;
+    }
+    try {
+      await this.guard.check(partitions);
+    } catch (error) {
+      if (!isRetriable(error)) throw error;
+      for (const partition of partitions) {
+        partition.needsCheck = true;
+        this.#leaders.lost(partition, error);
+      }
+    }
+    for (const partition of partitions) {
+      partition.isBusy = false;
+      this.listener.changed(partition);
+    }
+    this.#wake();
+  }
+
   async #fetch(leader: number, wanted: readonly Partition[], share: number, maxWaitMs: number): Promise<void> {
     const { bufferBytes, committedOnly } = this.settings;
     const partitions = wanted.map((each) => {
-      const { topic, partition, fetchOffset } = each;
-      return { topic, partition, fetchOffset, fetchBytes: Math.max(share, this.#largestBatch.get(each) ?? 0) };
+      const { topic, topicId, partition, leaderEpoch, fetchOffset } = each;
+      const fetchBytes = Math.max(share, this.#largestBatch.get(each) ?? 0);
+      return { topic, topicId, partition, leaderEpoch, fetchOffset, fetchBytes };
     });
     const maxBytes = Math.min(Math.floor(bufferBytes / 4), 2 ** 30);
     const request = fetchExchange({ partitions, maxBytes, maxWaitMs, committedOnly });
     const sentAt = systemClock.now();
     this.#busyLeaders.add(leader);
+    for (const partition of wanted) partition.isBusy = true;
     try {
       const broker = this.cluster.broker(leader, 'fetch');
       const answer = await broker.send(request, maxWaitMs);
@@ -129,6 +166,7 @@ export class Fetcher {
       if (!isRetriable(error)) throw error;
       for (const partition of wanted) this.#leaders.lost(partition, error);
     }
+    for (const partition of wanted) partition.isBusy = false;
     this.#busyLeaders.delete(leader);
     this.#wake();
   }
@@ -152,24 +190,24 @@ export class Fetcher {
     for (const [i, { partition, fetched }] of served.entries()) this.#accept(partition, fetched, scans[i], release);
 
     const refused = answers.filter(({ fetched }) => fetched.errorCode !== ErrorCode.NONE);
-    const outOfRange = refused.filter(({ fetched }) => fetched.errorCode === ErrorCode.OFFSET_OUT_OF_RANGE);
-    if (outOfRange.length > 0) await this.guard.check(outOfRange.map(({ partition }) => partition));
     for (const { partition, fetched } of refused) {
       const error = refusal(fetched.errorCode, `fetch ${partition.name}`);
       if (fetched.errorCode === ErrorCode.CORRUPT_MESSAGE) throw new KafkaError('KAFKA_CORRUPT_DATA', error.message);
-      if (!error.retriable && fetched.errorCode !== ErrorCode.OFFSET_OUT_OF_RANGE) throw error;
+      if (fetched.errorCode === ErrorCode.OFFSET_OUT_OF_RANGE) partition.needsCheck = true;
+      else if (!error.retriable) throw error;
       this.#leaders.lost(partition, error);
     }
   }
 
   #accept(partition: Partition, fetched: FetchedPartition, scan: ScannedBatches, release: () => void): void {
     partition.end = this.settings.committedOnly ? fetched.lastStableOffset : fetched.highWatermark;
-    partition.watched = true;
-    this.#leaders.reached(partition);
+    // The leader may have changed while the fetch was under way.
+    partition.watched = !partition.needsCheck;
+    if (partition.leader !== undefined) this.#leaders.reached(partition);
     this.listener.changed(partition);
-    const { batches, nextOffset, largestBatchBytes } = scan;
+    const { batches, nextOffset, largestBatchBytes, epochs } = scan;
     if (nextOffset === undefined) return;
-    partition.append({ batches, nextOffset, size: fetched.batches.length, release });
+    partition.append({ batches, nextOffset, epochs, size: fetched.batches.length, release });
     // A batch above the partition's limit is sent only if the partition is first in the fetch.
     this.#largestBatch.set(partition, largestBatchBytes);
     this.#partitions.delete(partition);

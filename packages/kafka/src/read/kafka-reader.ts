@@ -1,19 +1,22 @@
 import type { SourceBatch, SourceContext, SourceReader } from '@millrace/core';
 import { Cluster } from '../connection/cluster.js';
 import { isRetriable } from '../connection/errors.js';
+import type { TopicMetadata } from '../connection/metadata.js';
 import { LATEST, listOffsets } from '../connection/offsets.js';
 import { Fetcher } from './fetcher.js';
+import type { Lineage } from './lineage.js';
 import { MessageDecoder } from './message-decoder.js';
 import { OffsetCommitter } from './offset-committer.js';
-import { OffsetGuard } from './offset-guard.js';
 import type { SourceSettings } from './options.js';
 import type { Partition } from './partition.js';
+import { PositionGuard } from './position-guard.js';
 import { Subscription } from './subscription.js';
 
 type Batch<T> = SourceBatch<T, number>;
 
 /** How often the lag is brought up to date for partitions that back-pressure keeps us from fetching. */
 const LAG_INTERVAL_MS = 1000;
+const NEW_LEADER_MS = 2000;
 
 /** One subtask's reader. It serves its partitions in turn, so that their watermarks stay close. */
 export class KafkaReader<T> implements SourceReader<T, number> {
@@ -22,15 +25,18 @@ export class KafkaReader<T> implements SourceReader<T, number> {
   readonly #context: SourceContext<number>;
   readonly #cluster: Cluster;
   readonly #decoder: MessageDecoder<T>;
-  readonly #guard: OffsetGuard;
+  readonly #guard: PositionGuard;
+  readonly #subscription: Subscription;
   readonly #fetcher: Fetcher;
   readonly #committer: OffsetCommitter | undefined;
   /** Every partition, with the status that the engine last heard; `'new'` if it has not heard of it. */
   readonly #told = new Map<Partition, Batch<T>['status'] | 'new'>();
+  readonly #toldLineages = new Map<Partition, Lineage>();
   readonly #changed = new Set<Partition>();
   /** The partitions that have data, in the order of their turns. */
   readonly #turns = new Set<Partition>();
   #finished = 0;
+  #isDiscovering = false;
   #failure: { readonly error: unknown } | undefined;
   #wake: (() => void) | undefined;
 
@@ -56,13 +62,18 @@ export class KafkaReader<T> implements SourceReader<T, number> {
     this.#context = context;
     this.#cluster = cluster;
     this.#decoder = new MessageDecoder(settings, context.metrics);
-    this.#guard = new OffsetGuard(cluster, settings.skipDeleted, context);
+    this.#guard = new PositionGuard(cluster, settings, context);
+    this.#subscription = new Subscription(cluster, settings, context);
     this.#fetcher = new Fetcher(cluster, settings, context, this.#guard, {
       changed: (partition) => this.#notice(partition),
+      described: (topics) => this.#apply(topics),
       failed: (error) => this.#fail(error),
     });
     const { groupId, commitOffsets } = settings;
-    this.#committer = groupId && commitOffsets ? new OffsetCommitter(cluster, groupId, context) : undefined;
+    this.#committer =
+      groupId && commitOffsets
+        ? new OffsetCommitter(cluster, groupId, context, settings.connection.connectTimeoutMs)
+        : undefined;
   }
 
   read(): Batch<T> | undefined | Promise<Batch<T> | undefined> {
@@ -92,17 +103,51 @@ export class KafkaReader<T> implements SourceReader<T, number> {
   }
 
   async #start(): Promise<void> {
-    const subscription = new Subscription(this.#cluster, this.#settings, this.#context);
-    const partitions = await subscription.initial();
-    await this.#cluster.patiently(() => this.#guard.check(partitions));
-    for (const partition of partitions) {
+    const find = async (): Promise<Partition[]> => {
+      const found = await this.#subscription.initial();
+      await this.#guard.check(found);
+      return found;
+    };
+    for (const partition of await this.#cluster.patiently(find, { logger: this.#context.logger })) {
+      partition.needsCheck = false;
+      this.#subscription.adopt(partition);
       this.splits.set(partition.name, partition.position);
       this.#add(partition, undefined);
     }
+    const { topics, discoveryIntervalMs, refreshIntervalMs } = this.#settings;
     this.#repeat(LAG_INTERVAL_MS, () => this.#refreshLag());
-    this.#repeat(this.#settings.discoveryIntervalMs, async () => {
-      for (const partition of await subscription.discover()) this.#add(partition, 'new');
-    });
+    this.#repeat(refreshIntervalMs, () => this.#refreshMetadata());
+    if (topics instanceof RegExp) {
+      this.#repeat(discoveryIntervalMs, async () => this.#apply(await this.#subscription.describe()));
+    }
+  }
+
+  async #refreshMetadata(): Promise<void> {
+    const { topics } = this.#settings;
+    const names = topics instanceof RegExp ? [...new Set(Array.from(this.#told.keys(), ({ topic }) => topic))] : topics;
+    if (names.length > 0) this.#apply(await this.#cluster.describe(names));
+  }
+
+  /** Every metadata answer counts, whoever asked: it may name new leaders and new partitions. */
+  #apply(topics: ReadonlyMap<string, TopicMetadata>): void {
+    this.#fetcher.follow(topics);
+    if (this.#settings.discoveryIntervalMs === 0 || this.#isDiscovering) return;
+    this.#isDiscovering = true;
+    this.#discover(topics)
+      .catch((error) => isRetriable(error) || this.#fail(error))
+      .finally(() => {
+        this.#isDiscovering = false;
+      });
+  }
+
+  async #discover(topics: ReadonlyMap<string, TopicMetadata>): Promise<void> {
+    // A new partition's leader needs a moment, and until it is read, the watermark moves on without it.
+    const patience = { timeoutMs: Math.min(this.#settings.refreshIntervalMs, NEW_LEADER_MS) };
+    for (const partition of await this.#cluster.patiently(() => this.#subscription.discover(topics), patience)) {
+      this.#subscription.adopt(partition);
+      this.#context.logger.info(`Found the new partition ${partition.name}.`);
+      this.#add(partition, 'new');
+    }
   }
 
   #add(partition: Partition, told: 'new' | undefined): void {
@@ -140,7 +185,10 @@ export class KafkaReader<T> implements SourceReader<T, number> {
   #tell(partition: Partition, batch: Batch<T>): Batch<T> {
     this.#told.set(partition, batch.status);
     if (batch.status === 'finished') this.#finished++;
-    return batch;
+    const { lineage } = partition;
+    if (lineage === this.#toldLineages.get(partition)) return batch;
+    this.#toldLineages.set(partition, lineage);
+    return { ...batch, lineage };
   }
 
   #notice(partition: Partition): void {

@@ -2,6 +2,7 @@ import type { Counter, TaskContext } from '@millrace/core';
 import { messageOf, systemClock } from '@millrace/core/connector';
 import type { Cluster } from '../connection/cluster.js';
 import { isRetriable, KafkaError } from '../connection/errors.js';
+import type { TopicMetadata } from '../connection/metadata.js';
 import type { SourceSettings } from './options.js';
 import type { Partition } from './partition.js';
 
@@ -11,6 +12,8 @@ const WARN_AFTER_MS = 1000;
 export interface FetchListener {
   /** The partition has new data, a new leader or a new status. */
   changed(partition: Partition): void;
+  /** A metadata answer has come. */
+  described(topics: ReadonlyMap<string, TopicMetadata>): void;
   failed(error: unknown): void;
 }
 
@@ -33,6 +36,7 @@ export class LeaderFinder {
   }
 
   lost(partition: Partition, error: unknown): void {
+    this.#deleted.delete(partition);
     partition.leader = undefined;
     partition.watched = false;
     this.#outages.set(partition, { since: this.#outages.get(partition)?.since ?? systemClock.now(), error });
@@ -42,6 +46,7 @@ export class LeaderFinder {
 
   /** A fetch for the partition has succeeded. */
   reached(partition: Partition): void {
+    this.#deleted.delete(partition);
     if (!this.#outages.delete(partition) || this.#outages.size > 0 || !this.#warned) return;
     this.#warned = false;
     this.context.logger.info(`${this.cluster.name} answers again.`);
@@ -51,7 +56,8 @@ export class LeaderFinder {
     this.#searching = true;
     for (let delayMs = 25; ; delayMs = Math.min(2 * delayMs, 1000)) {
       await this.cluster.pause(delayMs);
-      const leaderless = [...this.#outages.keys(), ...this.#deleted].filter(({ leader }) => leader === undefined);
+      const troubled = [...this.#outages.keys(), ...this.#deleted];
+      const leaderless = troubled.filter(({ leader, needsFetching }) => leader === undefined && needsFetching);
       if (this.cluster.isClosed || leaderless.length === 0) break;
       this.#retries.inc();
       this.#checkPatience(leaderless);
@@ -67,15 +73,11 @@ export class LeaderFinder {
 
   async #lookUp(partitions: readonly Partition[]): Promise<void> {
     const topics = await this.cluster.describe([...new Set(partitions.map(({ topic }) => topic))]);
-    for (const partition of partitions) {
-      const leaders = topics.get(partition.topic);
-      partition.leader = leaders?.[partition.partition];
-      if (partition.leader !== undefined && this.#deleted.delete(partition)) partition.watched = false;
-      if (!leaders && this.settings.topics instanceof RegExp && this.settings.stopAt === undefined) {
-        this.#setAside(partition);
-      }
-      this.listener.changed(partition);
-    }
+    this.listener.described(topics);
+    if (!(this.settings.topics instanceof RegExp) || this.settings.stopAt !== undefined) return;
+    // A topic that was created again may have fewer partitions.
+    const isGone = ({ topic, partition }: Partition): boolean => !topics.get(topic)?.partitions[partition];
+    for (const partition of partitions.filter(isGone)) this.#setAside(partition);
   }
 
   /** It keeps its offset, and counts as caught up so that it need not hold the watermark back. */
@@ -84,6 +86,7 @@ export class LeaderFinder {
     this.#deleted.add(partition);
     partition.end = partition.fetchOffset;
     partition.watched = true;
+    this.listener.changed(partition);
     this.context.logger.warn(`${partition.name} is gone from ${this.cluster.name}. Reading the other topics.`);
   }
 

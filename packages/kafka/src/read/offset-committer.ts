@@ -21,6 +21,7 @@ export class OffsetCommitter {
     private readonly cluster: Cluster,
     private readonly groupId: string,
     private readonly context: TaskContext,
+    private readonly timeoutMs: number,
   ) {
     this.#group = new GroupOffsets(cluster, groupId);
     this.#succeeded = context.metrics.counter('kafkaCommits');
@@ -49,7 +50,7 @@ export class OffsetCommitter {
 
   async #send(offsets: Commit): Promise<void> {
     try {
-      await this.cluster.patiently(() => this.#group.commit(offsets));
+      await this.cluster.patiently(() => this.#group.commit(offsets), { timeoutMs: this.timeoutMs });
       this.#succeeded.inc();
       this.#failing = false;
     } catch (error) {

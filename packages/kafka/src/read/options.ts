@@ -3,6 +3,7 @@ import { checkChoice, checkInteger, checkOptionNames, show } from '@millrace/cor
 import {
   CONNECTION_OPTION_NAMES,
   type ConnectionSettings,
+  checkBoolean,
   checkFunction,
   checkText,
   checkTopicName,
@@ -51,9 +52,21 @@ export interface KafkaSourceOptions<V> extends KafkaConnectionOptions {
   readonly commitOffsets?: boolean;
   /** Default `'read_committed'`. */
   readonly isolationLevel?: 'read_committed' | 'read_uncommitted';
-  /** What to do when the next offset is no longer in the log. Default `'fail'`. */
+  /**
+   * What to do when the next offset no longer follows what the job has read: retention has deleted it, an unclean
+   * election has cut the log, or the topic was created again. `'earliest'` warns, and resumes at the first message that
+   * the job has not read. Default `'fail'`.
+   */
   readonly onOffsetOutOfRange?: 'fail' | 'earliest';
-  /** How often to look for new partitions and topics; 0 for never. Default 30 s, and never with `stopAt`. */
+  /**
+   * Whether to compare topic ids and leader epochs with those that the job has read. Turn it off to restore against a
+   * copy of the cluster that has the same offsets. Default true.
+   */
+  readonly verifyLog?: boolean;
+  /**
+   * How often to look for new partitions and topics; 0 for never. Default: 1 s for partitions, 10 s for topics that
+   * match a pattern, and never with `stopAt`.
+   */
   readonly discoveryInterval?: Duration;
   /** How long a partition may be unreadable before the job fails. Default 5 minutes. */
   readonly outageTimeout?: Duration;
@@ -81,8 +94,12 @@ export interface SourceSettings<T> extends Partial<KafkaMessageMapping<unknown, 
   readonly groupId: string | undefined;
   readonly commitOffsets: boolean;
   readonly committedOnly: boolean;
-  readonly skipDeleted: boolean;
+  readonly resumesAfterLoss: boolean;
+  readonly verifyLog: boolean;
+  /** How often to list all topics for a pattern. 0 turns all discovery off. */
   readonly discoveryIntervalMs: number;
+  /** How often to ask for the leaders and partitions of the topics being read. */
+  readonly refreshIntervalMs: number;
   readonly outageTimeoutMs: number;
   readonly bufferBytes: number;
 }
@@ -90,8 +107,11 @@ export interface SourceSettings<T> extends Partial<KafkaMessageMapping<unknown, 
 const OPTION_NAMES = [
   ...CONNECTION_OPTION_NAMES,
   ...['topic', 'partitions', 'format', 'keyFormat', 'map', 'startFrom', 'stopAt', 'groupId', 'commitOffsets'],
-  ...['isolationLevel', 'onOffsetOutOfRange', 'discoveryInterval', 'outageTimeout', 'bufferBytes'],
+  ...['isolationLevel', 'onOffsetOutOfRange', 'verifyLog', 'discoveryInterval', 'outageTimeout', 'bufferBytes'],
 ];
+
+/** Even without discovery: a leader that was cut off from its cluster keeps answering fetches, with nothing new. */
+const MAX_REFRESH_INTERVAL_MS = 30_000;
 
 const option = (name: string): string => `kafkaSource's ${name}`;
 
@@ -107,13 +127,12 @@ export function sourceSettings<T>(options: AnySourceOptions<T>): SourceSettings<
   if (stopAt !== undefined) checkPlace('stopAt', stopAt, STOPS, groupId);
   checkChoice(option('isolationLevel'), isolationLevel, ['read_committed', 'read_uncommitted']);
   checkChoice(option('onOffsetOutOfRange'), onOffsetOutOfRange, ['fail', 'earliest']);
-  if (commitOffsets !== undefined && typeof commitOffsets !== 'boolean') {
-    throw new ConfigurationError(`${option('commitOffsets')} must be true or false, but is ${show(commitOffsets)}.`);
-  }
+  if (commitOffsets !== undefined) checkBoolean(option('commitOffsets'), commitOffsets);
   if (commitOffsets && groupId === undefined) {
     throw new ConfigurationError(`${option('commitOffsets')} needs a groupId.`);
   }
-  const discoveryIntervalMs = toMillis(options.discoveryInterval ?? '30s', option('discoveryInterval'));
+  const discoveryIntervalMs = toMillis(options.discoveryInterval ?? '10s', option('discoveryInterval'));
+  const refreshIntervalMs = options.discoveryInterval === undefined ? 1000 : discoveryIntervalMs;
   return {
     connection,
     topics: checkTopics(options.topic),
@@ -126,7 +145,9 @@ export function sourceSettings<T>(options: AnySourceOptions<T>): SourceSettings<
     groupId: groupId === undefined ? undefined : checkText(option('groupId'), groupId),
     commitOffsets: commitOffsets ?? true,
     committedOnly: isolationLevel === 'read_committed',
-    skipDeleted: onOffsetOutOfRange === 'earliest',
+    resumesAfterLoss: onOffsetOutOfRange === 'earliest',
+    verifyLog: checkBoolean(option('verifyLog'), options.verifyLog ?? true),
+    refreshIntervalMs: Math.min(refreshIntervalMs || Infinity, MAX_REFRESH_INTERVAL_MS),
     discoveryIntervalMs: stopAt === undefined ? discoveryIntervalMs : 0,
     outageTimeoutMs: toMillis(options.outageTimeout ?? '5m', option('outageTimeout'), 1),
     bufferBytes: checkInteger(option('bufferBytes'), options.bufferBytes ?? 32 * 2 ** 20, 1024),

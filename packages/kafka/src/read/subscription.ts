@@ -1,11 +1,15 @@
 import { ConfigurationError, type SourceContext } from '@millrace/core';
-import type { Cluster, Leaders } from '../connection/cluster.js';
+import type { Cluster } from '../connection/cluster.js';
 import { KafkaError } from '../connection/errors.js';
+import type { TopicMetadata } from '../connection/metadata.js';
 import { EARLIEST, GroupOffsets, LATEST, type LedPartition, listOffsets, type Offsets } from '../connection/offsets.js';
 import { nameOf } from '../connection/protocol.js';
 import { ownerOf } from './assignment.js';
+import type { Lineage } from './lineage.js';
 import type { KafkaOffsets, SourceSettings } from './options.js';
 import { Partition } from './partition.js';
+
+type Topics = ReadonlyMap<string, TopicMetadata>;
 
 /** Finds this subtask's partitions, and the offsets at which each starts and stops. */
 export class Subscription {
@@ -17,30 +21,32 @@ export class Subscription {
     private readonly context: SourceContext<number>,
   ) {}
 
+  /** The partitions at a start. Until they are passed to `adopt`, this may be called again. */
   async initial(): Promise<Partition[]> {
-    // An unreachable cluster is reported at once; only its passing refusals are waited out.
-    await this.cluster.anyBroker();
-    return this.cluster.patiently(async () => {
-      const topics = await this.#describe();
-      await this.#checkPresent(topics);
-      // A partition that a checkpoint lacks was added after it, and all its messages are new.
-      return this.#claim(topics, this.context.restored.size > 0 ? 'earliest' : this.settings.startFrom);
-    });
+    const topics = await this.describe();
+    await this.#checkPresent(topics);
+    // A partition that a checkpoint lacks was added after it, and all its messages are new.
+    return this.#claim(topics, this.context.restored.size > 0 ? 'earliest' : this.settings.startFrom);
   }
 
-  /** The partitions that have appeared since the last call. */
-  async discover(): Promise<Partition[]> {
-    return this.#claim(await this.#describe(), 'earliest');
+  /** This subtask's partitions of these topics that have not been adopted yet. */
+  discover(topics: Topics): Promise<Partition[]> {
+    return this.#claim(topics, 'earliest');
   }
 
-  async #describe(): Promise<Map<string, Leaders>> {
+  adopt({ name }: Partition): void {
+    this.#known.add(name);
+  }
+
+  /** The metadata of all topics that the source reads. For a pattern, the broker lists every topic that it has. */
+  async describe(): Promise<Topics> {
     const { topics } = this.settings;
     if (!(topics instanceof RegExp)) return this.cluster.describe(topics);
     const whole = new RegExp(`^(?:${topics.source})$`, topics.flags.replace(/[gy]/g, ''));
     return new Map([...(await this.cluster.describe())].filter(([topic]) => whole.test(topic)));
   }
 
-  async #checkPresent(found: Map<string, Leaders>): Promise<void> {
+  async #checkPresent(found: Topics): Promise<void> {
     const { topics, partitions = [], startFrom, stopAt, discoveryIntervalMs } = this.settings;
     if (!(topics instanceof RegExp)) {
       for (const topic of topics) {
@@ -61,18 +67,20 @@ export class Subscription {
     }
   }
 
-  #checkNamed(option: string, found: Map<string, Leaders>, topic: string, partition: number): void {
-    const count = found.get(topic)?.length;
+  #checkNamed(option: string, found: Topics, topic: string, partition: number): void {
+    const count = found.get(topic)?.partitions.length;
     if (count !== undefined && partition < count) return;
     const fault = count === undefined ? 'the source reads no such topic' : `the last partition is ${count - 1}`;
     throw new ConfigurationError(`kafkaSource's ${option} names ${nameOf({ topic, partition })}, but ${fault}.`);
   }
 
-  async #claim(topics: Map<string, Leaders>, startFrom: SourceSettings<unknown>['startFrom']): Promise<Partition[]> {
-    const { subtaskIndex, parallelism, restored } = this.context;
+  async #claim(topics: Topics, startFrom: SourceSettings<unknown>['startFrom']): Promise<Partition[]> {
+    const { subtaskIndex, parallelism, restored, restoredLineages } = this.context;
     const { stopAt, committedOnly, partitions: chosen } = this.settings;
     const claimed = [...topics]
-      .flatMap(([topic, leaders]) => leaders.map((leader, partition) => ({ topic, partition, leader })))
+      .flatMap(([topic, metadata]) =>
+        metadata.partitions.map(({ leader }, partition) => ({ topic, partition, leader, metadata })),
+      )
       .filter((each) => ownerOf(each, parallelism) === subtaskIndex && !this.#known.has(nameOf(each)))
       .filter(({ partition }) => chosen?.includes(partition) ?? true);
     if (claimed.length === 0) return [];
@@ -80,17 +88,22 @@ export class Subscription {
     const starts = await this.#resolve(claimed, startFrom, 'earliest');
     const stops = stopAt === undefined ? undefined : await this.#resolve(claimed, stopAt, 'latest');
     const ends = await listOffsets(this.cluster, claimed, LATEST, committedOnly);
-    const partitions = claimed.map((each) => {
+    return claimed.map((each) => {
       const name = nameOf(each);
       const start = restored.get(name) ?? starts.get(name);
-      if (start !== undefined) return new Partition(each, start, stops?.get(name) ?? Infinity, ends.get(name) ?? start);
-      throw new KafkaError(
-        'KAFKA_NO_COMMITTED_OFFSET',
-        `Group "${this.settings.groupId}" has no offset for ${name}. Set startFrom to 'committed-or-earliest' or 'committed-or-latest'.`,
-      );
+      if (start === undefined) {
+        throw new KafkaError(
+          'KAFKA_NO_COMMITTED_OFFSET',
+          `Group "${this.settings.groupId}" has no offset for ${name}. Set startFrom to 'committed-or-earliest' or 'committed-or-latest'.`,
+        );
+      }
+      const lineage = restoredLineages?.get(name) as Lineage | undefined;
+      const stop = stops?.get(name) ?? Infinity;
+      const partition = new Partition(each, { start, stop, end: ends.get(name) ?? start, lineage });
+      partition.follow(each.metadata);
+      partition.needsCheck = true;
+      return partition;
     });
-    for (const { name } of partitions) this.#known.add(name);
-    return partitions;
   }
 
   /** Gives real offsets, never "latest", which would mean another offset after a restore. */

@@ -11,6 +11,8 @@ export interface ScannedBatches {
   /** The offset after the last whole batch of any kind; undefined if there was none. */
   readonly nextOffset: number | undefined;
   readonly largestBatchBytes: number;
+  /** Where the leader epoch changes, among batches of any kind. */
+  readonly epochs: { readonly epoch: number; readonly firstOffset: number }[];
 }
 
 /** Checks the batches that a fetch brought for the partition `name`, and loads the codecs that they need. */
@@ -22,6 +24,7 @@ export async function scanBatches(
   const transactions = new TransactionFilter(name, aborted);
   const decompressors: (Transform | undefined)[] = [];
   const batches: RecordBatch[] = [];
+  const epochs: ScannedBatches['epochs'] = [];
   let nextOffset: number | undefined;
   let largestBatchBytes = 0;
 
@@ -45,11 +48,13 @@ export async function scanBatches(
       appendTime,
     };
     if (transactions.admits(batch, attributes, readInt64(bytes, start + Header.PRODUCER_ID))) batches.push(batch);
+    const epoch = bytes.readInt32BE(start + Header.LEADER_EPOCH);
+    if (epoch !== epochs.at(-1)?.epoch) epochs.push({ epoch, firstOffset: baseOffset });
     nextOffset = batch.nextOffset;
     largestBatchBytes = Math.max(largestBatchBytes, end - start);
     start = end;
   }
-  return { batches, nextOffset, largestBatchBytes };
+  return { batches, nextOffset, largestBatchBytes, epochs };
 }
 
 /** Returns the batch's attributes. */

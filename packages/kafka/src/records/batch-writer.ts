@@ -1,6 +1,6 @@
 import type { Transform } from './compression.js';
 import { crc32c } from './crc32c.js';
-import { Header, MAGIC } from './layout.js';
+import { Attribute, Header, MAGIC } from './layout.js';
 
 /** Text stands for its UTF-8 bytes. */
 export type Field = string | Uint8Array | null;
@@ -11,6 +11,17 @@ export interface OutgoingRecord {
   readonly headers: readonly (readonly [name: string, value: Field])[] | undefined;
   readonly timestamp: number;
 }
+
+/** Lets a broker drop a batch that it already has, and refuse one that comes out of order. */
+export interface ProducerStamp {
+  readonly producerId: number;
+  readonly producerEpoch: number;
+  /** Counts this producer's records in the partition. */
+  readonly sequence: number;
+  readonly isTransactional: boolean;
+}
+
+const NO_PRODUCER: ProducerStamp = { producerId: -1, producerEpoch: -1, sequence: -1, isTransactional: false };
 
 /** The most that the length before a record can take. */
 const LENGTH_BYTES = 5;
@@ -51,18 +62,20 @@ export class BatchWriter {
   }
 
   /** @param codec The number of the compression that `compress` applies. */
-  finish(codec: number, compress: Transform): Buffer {
+  finish(codec: number, compress: Transform, stamp = NO_PRODUCER): Buffer {
     let batch = this.#bytes.subarray(0, this.#at);
     if (codec !== 0) batch = Buffer.concat([batch.subarray(0, Header.SIZE), compress(batch.subarray(Header.SIZE))]);
     batch.writeBigInt64BE(0n, Header.BASE_OFFSET);
     batch.writeInt32BE(batch.length - Header.LEADER_EPOCH, Header.LENGTH);
     batch.writeInt32BE(-1, Header.LEADER_EPOCH);
     batch[Header.MAGIC] = MAGIC;
-    batch.writeInt16BE(codec, Header.ATTRIBUTES);
+    batch.writeInt16BE(stamp.isTransactional ? codec | Attribute.TRANSACTIONAL : codec, Header.ATTRIBUTES);
     batch.writeInt32BE(this.count - 1, Header.LAST_OFFSET_DELTA);
     batch.writeBigInt64BE(BigInt(this.#baseTimestamp), Header.BASE_TIMESTAMP);
     batch.writeBigInt64BE(BigInt(this.#maxTimestamp), Header.MAX_TIMESTAMP);
-    batch.fill(0xff, Header.PRODUCER_ID, Header.RECORD_COUNT); // -1: no producer id, epoch or sequence
+    batch.writeBigInt64BE(BigInt(stamp.producerId), Header.PRODUCER_ID);
+    batch.writeInt16BE(stamp.producerEpoch, Header.PRODUCER_EPOCH);
+    batch.writeInt32BE(stamp.sequence, Header.BASE_SEQUENCE);
     batch.writeInt32BE(this.count, Header.RECORD_COUNT);
     batch.writeUInt32BE(crc32c(batch.subarray(Header.ATTRIBUTES)), Header.CRC);
     return batch;

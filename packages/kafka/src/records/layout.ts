@@ -12,6 +12,8 @@ export const Header = {
   BASE_TIMESTAMP: 27,
   MAX_TIMESTAMP: 35,
   PRODUCER_ID: 43,
+  PRODUCER_EPOCH: 51,
+  BASE_SEQUENCE: 53,
   RECORD_COUNT: 57,
   SIZE: 61,
 } as const;

@@ -8,7 +8,7 @@ const withPlaces = (end: string): string[] =>
 
 export const STARTUP_OPTIONS = withPlaces('startup');
 export const READ_OPTIONS = [
-  ...['topic-pattern', 'scan.topic-partition-discovery.interval', ...withPlaces('bounded')],
+  ...['topic-pattern', 'scan.verify-log', 'scan.topic-partition-discovery.interval', ...withPlaces('bounded')],
   ...['group.id', 'auto.offset.reset', 'isolation.level', 'enable.auto.commit', 'commit.offsets.on.checkpoint'].map(
     (name) => `properties.${name}`,
   ),
@@ -86,6 +86,7 @@ export function readRange(
     startFrom: start === 'committed' && reset !== 'none' ? `committed-or-${reset}` : start,
     stopAt: placeOf(options, 'bounded', stopMode === 'unbounded' ? undefined : stopMode),
     onOffsetOutOfRange: reset === 'earliest' ? 'earliest' : 'fail',
+    verifyLog: options.boolean('scan.verify-log'),
     groupId: options.get('properties.group.id'),
     commitOffsets: options.boolean('properties.commit.offsets.on.checkpoint'),
     isolationLevel: options.choice('properties.isolation.level', ['read_committed', 'read_uncommitted']),

@@ -8,7 +8,9 @@ import { listOf, messageLayout } from './message-layout.js';
 
 export const WRITE_OPTIONS = [
   ...['sink.partitioner', 'sink.transactional-id-prefix'],
-  ...['acks', 'compression.type', 'linger.ms', 'batch.size', 'retries'].map((name) => `properties.${name}`),
+  ...['acks', 'compression.type', 'linger.ms', 'batch.size', 'retries', 'enable.idempotence'].map(
+    (name) => `properties.${name}`,
+  ),
 ];
 
 /** With a topic column, each row chooses among the topics that the table declares. */
@@ -55,6 +57,7 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
     flushInterval: batching.flushInterval ?? options.integer('properties.linger.ms'),
     retry: { maxRetries: batching.retry?.maxRetries ?? options.integer('properties.retries') },
     acks: options.choice('properties.acks', ['all', '-1', '1']) === '1' ? 'leader' : 'all',
+    idempotent: options.boolean('properties.enable.idempotence'),
     compression: options.choice('properties.compression.type', COMPRESSIONS),
     upsertKey: isUpsert && isBuffered ? upsertKeyAt(topic < 0 ? keyPlaces : [...keyPlaces, topic]) : undefined,
     topic: topicOf(options, topic),

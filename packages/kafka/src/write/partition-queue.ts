@@ -1,6 +1,6 @@
 import type { WriteFailure } from '@millrace/core';
-import { ErrorCode, refusal } from '../connection/error-codes.js';
 import { nameOf } from '../connection/protocol.js';
+import { ErrorCode, refusal } from '../connection/refusal.js';
 import { BatchWriter } from '../records/batch-writer.js';
 import { type KafkaWrite, sizeOfWrite } from './kafka-write.js';
 
@@ -19,15 +19,15 @@ const RECORD_FAULTS: ReadonlySet<number> = new Set([
 export class PartitionQueue {
   readonly #indexes: number[] = [];
   #next = 0;
-  #underWay = 0;
   #limit = Infinity;
   #bytes = 0;
+  /** The batch that has had no verdict yet. A retry must send the very same, or the broker cannot recognise it. */
+  #pending: { readonly count: number; readonly bytes: Buffer } | undefined;
 
-  /** @param failures Collects the writes that were not applied. */
+  /** @param failures Collects the writes that were refused. */
   constructor(
     readonly topic: string,
     readonly partition: number,
-    readonly leader: number | undefined,
     private readonly writes: readonly KafkaWrite[],
     private readonly failures: WriteFailure[],
   ) {}
@@ -41,8 +41,9 @@ export class PartitionQueue {
     this.#bytes += size;
   }
 
-  /** Encodes the batch to send next. `answered` or `failRest` must follow. */
-  nextBatch(): BatchWriter {
+  /** The batch to send next. It stays the same until `appended`, `refused` or `discard`. */
+  batch(finish: (batch: BatchWriter) => Buffer): Buffer {
+    if (this.#pending) return this.#pending.bytes;
     const batch = new BatchWriter(Math.min(this.#bytes, MAX_BATCH_BYTES));
     const end = Math.min(this.#indexes.length, this.#next + this.#limit);
     for (let at = this.#next; at < end; at++) {
@@ -50,30 +51,31 @@ export class PartitionQueue {
       if (batch.count > 0 && batch.size + sizeOfWrite(write) > MAX_BATCH_BYTES) break;
       batch.add(write);
     }
-    this.#underWay = batch.count;
-    return batch;
+    this.#pending = { count: batch.count, bytes: finish(batch) };
+    return this.#pending.bytes;
   }
 
-  answered(errorCode: number): void {
-    if (errorCode === ErrorCode.NONE) {
-      this.#next += this.#underWay;
-      this.#limit *= 2;
-      return;
-    }
+  /** Moves past the batch, and returns how many records it had. */
+  appended(): number {
+    const count = this.discard();
+    this.#next += count;
+    this.#limit *= 2;
+    return count;
+  }
+
+  /** Narrows a refusal down to its record. Throws if no record is at fault, as when a permission is missing. */
+  refused(errorCode: number): void {
     const error = refusal(errorCode, `write to ${nameOf(this)}`);
-    if (error.retriable) {
-      this.failRest(error);
-    } else if (!RECORD_FAULTS.has(errorCode)) {
-      // Such as a missing permission. It is no fault of the records, so they are no dead letters.
-      throw error;
-    } else if (this.#underWay > 1) {
-      this.#limit = Math.ceil(this.#underWay / 2);
-    } else {
-      this.failures.push({ index: this.#indexes[this.#next++], error });
-    }
+    if (!RECORD_FAULTS.has(errorCode)) throw error;
+    const count = this.discard();
+    if (count > 1) this.#limit = Math.ceil(count / 2);
+    else this.failures.push({ index: this.#indexes[this.#next++], error });
   }
 
-  failRest(error: unknown): void {
-    while (!this.isEmpty) this.failures.push({ index: this.#indexes[this.#next++], error });
+  /** Forgets the encoded batch, whose records will be encoded again. Returns how many it had. */
+  discard(): number {
+    const count = this.#pending?.count ?? 0;
+    this.#pending = undefined;
+    return count;
   }
 }

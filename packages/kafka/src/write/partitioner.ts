@@ -1,4 +1,4 @@
-import type { Leaders } from '../connection/cluster.js';
+import type { PartitionMetadata } from '../connection/metadata.js';
 import { copyAscii } from '../records/batch-writer.js';
 
 /** Java's producer moves to another partition after this many bytes without a key (its `batch.size`). */
@@ -19,16 +19,20 @@ export class Partitioner {
   }
 
   /** Stays with one available partition for a while, which makes for larger batches. */
-  withoutKey(size: number, leaders: Leaders): number {
+  withoutKey(size: number, partitions: readonly PartitionMetadata[]): number {
     if (this.#stickyBytes >= STICKY_BYTES) {
       this.#stickyBytes = 0;
       this.#sticky++;
     }
     this.#stickyBytes += size;
-    for (let left = leaders.length; left > 0 && leaders[this.#sticky % leaders.length] === undefined; left--) {
+    for (
+      let left = partitions.length;
+      left > 0 && partitions[this.#sticky % partitions.length].leader === undefined;
+      left--
+    ) {
       this.#sticky++;
     }
-    return this.#sticky % leaders.length;
+    return this.#sticky % partitions.length;
   }
 }
 

@@ -1,149 +1,168 @@
-import type { WriteFailure } from '@millrace/core';
-import { groupBy, systemClock } from '@millrace/core/connector';
-import { Cluster, type Leaders } from '../connection/cluster.js';
-import { ErrorCode, refusal } from '../connection/error-codes.js';
-import { isRetriable, KafkaError } from '../connection/errors.js';
+import type { Logger, WriteFailure } from '@millrace/core';
+import { groupBy } from '@millrace/core/connector';
+import type { BrokerConnection } from '../connection/broker-connection.js';
+import { Cluster } from '../connection/cluster.js';
+import { isRetriable } from '../connection/errors.js';
 import type { ConnectionSettings } from '../connection/options.js';
 import { produceExchange } from '../connection/produce.js';
 import { nameOf } from '../connection/protocol.js';
+import { ErrorCode, refusal } from '../connection/refusal.js';
 import { COMPRESSIONS, type Compression, loadCodec } from '../records/compression.js';
-import { type KafkaWrite, sizeOfWrite } from './kafka-write.js';
-import { PartitionQueue } from './partition-queue.js';
-import { Partitioner } from './partitioner.js';
+import type { KafkaWrite } from './kafka-write.js';
+import type { PartitionQueue } from './partition-queue.js';
+import { IdempotentSequencer, type Sequencer } from './sequences.js';
+import { TopicDirectory } from './topic-directory.js';
 
 export interface ProducerSettings {
   readonly connection: ConnectionSettings;
   readonly compression: Compression;
   /** -1 for all replicas in sync. */
   readonly acks: number;
+  readonly idempotent: boolean;
 }
 
-interface Topic {
-  readonly partitioner: Partitioner;
-  readonly leaders: Leaders;
-  readonly describedAt: number;
+/** The progress of one batch of the sink, which lasts through all attempts to write it. */
+interface Flush {
+  readonly writes: readonly KafkaWrite[];
+  readonly queues: readonly PartitionQueue[];
+  readonly failures: WriteFailure[];
 }
 
-/** New partitions come into use after this long, as with Java's `metadata.max.age.ms`. */
-const METADATA_MAX_AGE_MS = 300_000;
+/** A broker takes 100 MiB by default. */
+const MAX_REQUEST_BYTES = 2 ** 25;
+/** Azure Event Hubs closes the connection at a request of more than about 1 MB. */
+const MAX_EVENT_HUBS_REQUEST_BYTES = 1_000_000;
+/** Generous for a partition's part of a request, with its topic's name. */
+const BATCH_OVERHEAD_BYTES = 300;
+/** Event Hubs shows itself by lacking these versions of Fetch, as Kafka itself does only before 1.1. */
+const NEWER_FETCH = { apiKey: 1, versions: [7, Infinity] } as const;
 
-/** Writes to a cluster until something fails. The sink then replaces it, and so learns of new leaders. */
+/** One run of a sink's writing. Connections come and go, while sequences and a half-written flush stay. */
 export class Producer {
-  readonly #cluster: Cluster;
-  readonly #topics = new Map<string, Topic>();
+  readonly #topics = new TopicDirectory();
+  readonly #idempotence: Sequencer;
+  #cluster: Cluster;
+  #flush: Flush | undefined;
 
-  /** @param seenTopics Those that earlier producers found. A broker that has just started may not know them yet. */
   constructor(
     private readonly settings: ProducerSettings,
-    private readonly seenTopics: Set<string>,
+    private readonly logger: Logger,
   ) {
     this.#cluster = new Cluster(settings.connection);
+    this.#idempotence = new IdempotentSequencer(settings.idempotent, logger);
   }
 
-  /** At a first start, checks that the topic exists, and that its leaders can be reached at the addresses they give. */
-  async connect(topic: string | undefined): Promise<void> {
-    await Promise.all([this.#cluster.anyBroker(), loadCodec(this.settings.compression, 'compressor')]);
-    if (topic === undefined || this.seenTopics.has(topic)) return;
-    const missing = await this.#describe([topic]);
-    if (missing.has(topic)) throw missing.get(topic);
-    const leaders = [...new Set(this.#topics.get(topic)?.leaders)].filter((leader) => leader !== undefined);
-    await Promise.all(leaders.map((leader) => this.#cluster.broker(leader).ready));
+  /** The present connections. */
+  get cluster(): Cluster {
+    return this.#cluster;
   }
 
-  async write(writes: readonly KafkaWrite[]): Promise<WriteFailure[]> {
-    const names = new Set<string>();
-    for (const { topic } of writes) names.add(topic);
-    const missing = await this.#describe([...names]);
-    const failures: WriteFailure[] = [];
-    const byLeader = groupBy(this.#route(writes, missing, failures), (queue) => queue.leader);
-    await Promise.all(Array.from(byLeader, ([leader, queues]) => this.#drain(leader, queues)));
+  /** Checks that the topic exists, and waits until its leaders can be reached at the addresses they give. */
+  async start(topic: string | undefined): Promise<void> {
+    const cluster = this.#cluster;
+    await Promise.all([cluster.anyBroker(), loadCodec(this.settings.compression, 'compressor')]);
+    if (topic === undefined) return;
+    const reachLeaders = async (): Promise<void> => {
+      this.#topics.expire();
+      const missing = await this.#topics.describe(cluster, [topic]);
+      if (missing.has(topic)) throw missing.get(topic);
+      const leaders = this.#topics.leadersOf(topic).filter((leader) => leader !== undefined);
+      await Promise.all(leaders.map((leader) => cluster.broker(leader).ready));
+    };
+    await cluster.patiently(reachLeaders, { logger: this.logger });
+  }
+
+  async connect(): Promise<void> {
+    if (this.#cluster.isClosed) this.#cluster = new Cluster(this.settings.connection, this.#cluster.brokers);
+    await this.#cluster.anyBroker();
+  }
+
+  /**
+   * Returns the writes that were refused. After it has thrown, a call with the same array sends only what has not been
+   * acknowledged, in the same batches.
+   */
+  async write(writes: readonly KafkaWrite[], sequencer = this.#idempotence): Promise<WriteFailure[]> {
+    const cluster = this.#cluster;
+    if (this.#flush?.writes !== writes) {
+      const failures: WriteFailure[] = [];
+      this.#flush = { writes, failures, queues: await this.#topics.route(cluster, writes, failures) };
+    }
+    const { failures } = this.#flush;
+    const queues = this.#flush.queues.filter((queue) => !queue.isEmpty);
+    await this.#topics.describe(cluster, new Set(queues.map(({ topic }) => topic)));
+    await sequencer.enlist(cluster, queues);
+    const byLeader = groupBy(queues, (queue) => this.#topics.leaderOf(queue));
+    // One leader's failure must not close the connections on which the others are about to answer.
+    const outcomes = await Promise.allSettled(
+      Array.from(byLeader, ([leader, led]) => this.#drain(cluster, leader, led, sequencer)),
+    );
+    throwWorst(outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : [])));
+    this.#flush = undefined;
     return failures;
   }
 
-  close(): void {
+  disconnect(): void {
     this.#cluster.close();
-  }
-
-  /** Brings the topics' metadata up to date, and returns an error for each that is missing. */
-  async #describe(names: readonly string[]): Promise<Map<string, KafkaError>> {
-    const now = systemClock.now();
-    const stale = names.filter((name) => now - (this.#topics.get(name)?.describedAt ?? 0) > METADATA_MAX_AGE_MS);
-    const missing = new Map<string, KafkaError>();
-    if (stale.length === 0) return missing;
-    const described = await this.#cluster.describe(stale);
-    for (const name of stale) {
-      const leaders = described.get(name);
-      if (leaders) {
-        const partitioner = this.#topics.get(name)?.partitioner ?? new Partitioner();
-        this.#topics.set(name, { partitioner, leaders, describedAt: now });
-        this.seenTopics.add(name);
-        continue;
-      }
-      this.#topics.delete(name);
-      const { message } = await this.#cluster.missingTopic(name);
-      missing.set(name, new KafkaError('KAFKA_TOPIC_NOT_FOUND', message, { retriable: this.seenTopics.has(name) }));
-    }
-    return missing;
-  }
-
-  #route(writes: readonly KafkaWrite[], missing: Map<string, KafkaError>, failures: WriteFailure[]): PartitionQueue[] {
-    const queues = new Map<string, PartitionQueue[]>();
-    for (let index = 0; index < writes.length; index++) {
-      const write = writes[index];
-      const { topic, key } = write;
-      const known = this.#topics.get(topic);
-      if (!known) {
-        failures.push({ index, error: missing.get(topic) });
-        continue;
-      }
-      const { leaders, partitioner } = known;
-      const size = sizeOfWrite(write);
-      const partition =
-        write.partition ??
-        (key === null ? partitioner.withoutKey(size, leaders) : partitioner.forKey(key, leaders.length));
-      if (partition >= leaders.length) {
-        const message = `There is no ${nameOf({ topic, partition })}: the last partition is ${leaders.length - 1}.`;
-        failures.push({ index, error: new KafkaError('KAFKA_REFUSED', message) });
-        continue;
-      }
-      let ofTopic = queues.get(topic);
-      if (!ofTopic) {
-        ofTopic = [];
-        queues.set(topic, ofTopic);
-      }
-      ofTopic[partition] ??= new PartitionQueue(topic, partition, leaders[partition], writes, failures);
-      ofTopic[partition].add(index, size);
-    }
-    // `flat` leaves out the holes.
-    return [...queues.values()].flat();
+    this.#topics.expire();
   }
 
   /** A request takes one batch for each partition, so this goes in rounds. */
-  async #drain(leader: number | undefined, queues: readonly PartitionQueue[]): Promise<void> {
-    try {
-      if (leader === undefined) throw refusal(ErrorCode.LEADER_NOT_AVAILABLE, `write to ${nameOf(queues[0])}`);
-      for (let left = queues; left.length > 0; left = left.filter((queue) => !queue.isEmpty)) {
-        await this.#send(leader, left);
-      }
-    } catch (error) {
-      if (!isRetriable(error)) throw error;
-      for (const queue of queues) queue.failRest(error);
+  async #drain(
+    cluster: Cluster,
+    leader: number | undefined,
+    queues: readonly PartitionQueue[],
+    sequencer: Sequencer,
+  ): Promise<void> {
+    if (leader === undefined) throw refusal(ErrorCode.LEADER_NOT_AVAILABLE, `write to ${nameOf(queues[0])}`);
+    const broker = cluster.broker(leader);
+    await broker.ready;
+    for (let left = queues; left.length > 0; left = left.filter((queue) => !queue.isEmpty)) {
+      await this.#send(broker, left, sequencer);
     }
   }
 
-  async #send(leader: number, queues: readonly PartitionQueue[]): Promise<void> {
+  /** Sends a batch of as many queues as fit in one request. */
+  async #send(broker: BrokerConnection, queues: readonly PartitionQueue[], sequencer: Sequencer): Promise<void> {
     const { compression, acks, connection } = this.settings;
     const compress = await loadCodec(compression, 'compressor');
-    const batches = queues.map((queue) => {
-      const bytes = queue.nextBatch().finish(COMPRESSIONS.indexOf(compression), compress);
-      return { topic: queue.topic, partition: queue.partition, bytes };
-    });
-    const answer = await this.#cluster.broker(leader).send(produceExchange(batches, acks, connection.requestTimeoutMs));
-    const codes = new Map(
+    const codec = COMPRESSIONS.indexOf(compression);
+    const isEventHubs = broker.versionOf(NEWER_FETCH) === undefined;
+    const maxBytes = isEventHubs ? MAX_EVENT_HUBS_REQUEST_BYTES : MAX_REQUEST_BYTES;
+    const batches: { topic: string; partition: number; bytes: Buffer; queue: PartitionQueue }[] = [];
+    let size = 0;
+    for (const queue of queues) {
+      const bytes = queue.batch((batch) => batch.finish(codec, compress, sequencer.stampFor(queue)));
+      size += bytes.length + BATCH_OVERHEAD_BYTES;
+      if (size > maxBytes && batches.length > 0) break;
+      if (size > maxBytes && isEventHubs) return queue.refused(ErrorCode.MESSAGE_TOO_LARGE);
+      batches.push({ topic: queue.topic, partition: queue.partition, bytes, queue });
+    }
+
+    const answer = await broker.send(
+      produceExchange(batches, acks, connection.requestTimeoutMs, sequencer.transactionalId),
+    );
+    const verdicts = new Map(
       answer.topics.flatMap(({ topicName: topic, partitions }) =>
-        partitions.map(({ partition, errorCode }) => [nameOf({ topic, partition }), errorCode] as const),
+        partitions.map((verdict) => [nameOf({ topic, partition: verdict.partition }), verdict] as const),
       ),
     );
-    for (const queue of queues) queue.answered(codes.get(nameOf(queue)) ?? ErrorCode.UNKNOWN_TOPIC_OR_PARTITION);
+    const errors: unknown[] = [];
+    for (const { queue } of batches) {
+      const { errorCode = ErrorCode.UNKNOWN_TOPIC_OR_PARTITION, baseOffset = -1 } = verdicts.get(nameOf(queue)) ?? {};
+      try {
+        if (errorCode === ErrorCode.NONE || errorCode === ErrorCode.DUPLICATE_SEQUENCE_NUMBER) {
+          sequencer.appended(queue, queue.appended(), Number(baseOffset));
+        } else if (sequencer.renew(queue, errorCode)) queue.discard();
+        else queue.refused(errorCode);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    throwWorst(errors);
   }
+}
+
+/** An error that no retry can mend goes before the others. */
+function throwWorst(errors: readonly unknown[]): void {
+  if (errors.length > 0) throw errors.find((error) => !isRetriable(error)) ?? errors[0];
 }

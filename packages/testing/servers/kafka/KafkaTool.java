@@ -6,6 +6,8 @@ import java.util.zip.CRC32;
 import org.apache.kafka.clients.admin.*;
 import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.clients.producer.*;
+import org.apache.kafka.common.ElectionType;
+import org.apache.kafka.common.Node;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.header.Header;
 import org.apache.kafka.common.serialization.*;
@@ -35,9 +37,16 @@ public final class KafkaTool {
       case "digest": return digest(topic);
       case "groupOffsets": return groupOffsets(request.get("group").asText());
       case "createTopic":
-        NewTopic created = new NewTopic(topic, partitions, (short) 1).configs(strings(request.path("config")));
-        admin.createTopics(List.of(created)).all().get();
+        NewTopic created = request.has("replicas")
+            ? new NewTopic(topic, assignment(request.get("replicas")))
+            : new NewTopic(topic, Optional.of(partitions), Optional.empty());
+        admin.createTopics(List.of(created.configs(strings(request.path("config"))))).all().get();
         awaitLeaders(topic, partitions);
+        break;
+      case "leaders": return leaders(topic);
+      case "electUnclean":
+        TopicPartition leaderless = new TopicPartition(topic, request.get("partition").asInt());
+        admin.electLeaders(ElectionType.UNCLEAN, Set.of(leaderless)).all().get();
         break;
       case "addPartitions":
         admin.createPartitions(Map.of(topic, NewPartitions.increaseTo(partitions))).all().get();
@@ -54,6 +63,25 @@ public final class KafkaTool {
       default: throw new IllegalArgumentException("unknown command " + command);
     }
     return null;
+  }
+
+  private static Map<Integer, List<Integer>> assignment(JsonNode replicas) {
+    Map<Integer, List<Integer>> assignment = new HashMap<>();
+    for (JsonNode brokers : replicas) {
+      List<Integer> ids = new ArrayList<>();
+      for (JsonNode id : brokers) ids.add(id.asInt());
+      assignment.put(assignment.size(), ids);
+    }
+    return assignment;
+  }
+
+  private List<Object> leaders(String topic) throws Exception {
+    List<Object> leaders = new ArrayList<>();
+    for (var partition : admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic).partitions()) {
+      leaders.add(CommandLoop.object("leader", partition.leader() == null ? -1 : partition.leader().id(),
+          "inSync", partition.isr().stream().map(Node::id).toList()));
+    }
+    return leaders;
   }
 
   /** The controller acknowledges a new partition before the broker serves it. */

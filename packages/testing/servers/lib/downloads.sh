@@ -68,7 +68,7 @@ fetch() {
     redis*) part redis ;;
     mysql) need_debian; part mariadb; part mysql ;; # borrows libaio, libnuma and the shell from MariaDB
     mariadb) part mariadb ;;
-    hbase | kafka) need_java; part "$NAME" ;;
+    hbase | kafka*) need_java; part "${NAME%-cluster}" ;;
   esac
 }
 

@@ -19,7 +19,7 @@ claim() {
     BASE=$((21000 + (first + try) % 110 * 100))
     RUN=$TOP/run/$BASE/$NAME
     exec 7>"$TOP/run/$BASE.claim"
-    flock -n 7 && ! listening $(seq "$BASE" $((BASE + 64))) || continue
+    flock -n 7 && ! listening $(seq "$BASE" $((BASE + 99))) || continue
     rm -rf "${TOP:?}/run/$BASE"
     mkdir "$TOP/run/$BASE"
     await_owner "$BASE"

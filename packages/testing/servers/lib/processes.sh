@@ -54,6 +54,17 @@ kill_node() { # ID
   while alive "$RUN/$1.pid"; do sleep 0.02; done
 }
 
+start_node() { # PORT  Runs a killed node again as it was first run, and leaves the other dead ones dead.
+  local command
+  [[ -f $RUN/$1.command ]] || die "$NAME has no node $1"
+  mapfile -d '' command <"$RUN/$1.command"
+  spawn "$1" "$1" "${command[@]}"
+  until "${NAME%%-*}_node_answers" "$1" 2>/dev/null; do
+    alive "$RUN/$1.pid" && ((SECONDS < DEADLINE)) || fail "node $1 did not come back"
+    sleep 0.05
+  done
+}
+
 all_alive() {
   local file
   for file in "$RUN"/*.pid; do alive "$file" || return; done

@@ -58,13 +58,4 @@ start_redis-cluster() {
   URL="redis-cluster://$(IFS=,; echo "${nodes[*]}")"
 }
 
-start_node() { # PORT  Runs a killed node again as it was first run, and leaves the other dead ones dead.
-  local command
-  [[ -f $RUN/$1.command ]] || die "$NAME has no node $1"
-  mapfile -d '' command <"$RUN/$1.command"
-  spawn "$1" "$1" "${command[@]}"
-  until redis_says "$1" PONG ping 2>/dev/null; do
-    alive "$RUN/$1.pid" && ((SECONDS < DEADLINE)) || fail "node $1 did not come back"
-    sleep 0.05
-  done
-}
+redis_node_answers() { redis_says "$1" PONG ping; } # PORT

@@ -1,6 +1,10 @@
 export const SERVER_NAMES = ['redis', 'redis-sentinel', 'redis-cluster', 'mysql', 'mariadb', 'hbase', 'kafka'] as const;
 export type ServerName = (typeof SERVER_NAMES)[number];
 
+/** These exist to be broken, so they are never shared. */
+export const PRIVATE_ONLY_NAMES = ['kafka-cluster'] as const;
+export type AnyServerName = ServerName | (typeof PRIVATE_ONLY_NAMES)[number];
+
 export interface Endpoint {
   readonly host: string;
   readonly port: number;
@@ -20,11 +24,11 @@ export interface Address extends Endpoint {
 const URL_FORM = /^[a-z-]+:\/\/(?:([^:/]*)(?::([^/]*))?@)?((?:[^/:,@]+:\d+,)*[^/:,@]+:\d+)(?:\/([^?]*))?$/;
 
 /** The environment variable that points tests at a server of the user's own. */
-export function urlVariable(name: ServerName): string {
+export function urlVariable(name: AnyServerName): string {
   return `MILLRACE_TEST_${name.toUpperCase().replace('-', '_')}_URL`;
 }
 
-export function parseAddress(name: ServerName, url: string): Address {
+export function parseAddress(name: AnyServerName, url: string): Address {
   const match = URL_FORM.exec(url);
   if (!match) {
     throw new Error(`${urlVariable(name)} must have the form scheme://[user:password@]host:port[,host:port][/path].`);

@@ -1,6 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Address, type Endpoint, hostAndPort, type ServerName, urlVariable } from './address.js';
+import {
+  type Address,
+  type AnyServerName,
+  type Endpoint,
+  hostAndPort,
+  type ServerName,
+  urlVariable,
+} from './address.js';
 import { HBaseJavaClient } from './hbase-client.js';
 import { JavaTool } from './java-tool.js';
 import { KafkaJavaClient } from './kafka-client.js';
@@ -57,6 +64,16 @@ export interface KafkaServer extends Server {
   sasl(): Endpoint & { tlsPort: number; username: string; password: string };
 }
 
+/** `nodes` are brokers 1, 2 and 3. */
+export interface KafkaClusterServer extends Omit<Server, 'name'> {
+  readonly name: 'kafka-cluster';
+  /** Each as `host:port`. */
+  readonly brokers: string[];
+  readonly client: KafkaJavaClient;
+  /** The brokers' listeners for OAUTHBEARER, which take any unsigned JWT that has a subject and has not expired. */
+  oauthBrokers(): string[];
+}
+
 export interface Servers {
   redis: SingleRedisServer;
   'redis-sentinel': SentinelRedisServer;
@@ -69,7 +86,7 @@ export interface Servers {
 
 /** A server that runs, as its handle needs to know it. */
 export interface Running {
-  name: ServerName;
+  name: AnyServerName;
   address: Address;
   /** Its data and logs; absent if the address came from the environment. */
   folder?: string;
@@ -77,7 +94,8 @@ export interface Running {
   tools: JavaTool[];
 }
 
-type Features = { [Name in ServerName]: (running: Running) => Omit<Servers[Name], keyof Server> };
+type AllServers = Servers & { 'kafka-cluster': KafkaClusterServer };
+type Features = { [Name in AnyServerName]: (running: Running) => Omit<AllServers[Name], keyof Server> };
 
 /** What each kind of handle has beyond its address. The port offsets are those of the script. */
 export const FEATURES: Features = {
@@ -93,17 +111,25 @@ export const FEATURES: Features = {
     return { quorum, client: new HBaseJavaClient(tool) };
   },
   kafka: (running) => {
-    const { host, port, nodes } = running.address;
-    const brokers = nodes.map(hostAndPort);
-    const tool = new JavaTool('kafka', [brokers.join(',')]);
-    running.tools.push(tool);
+    const { host, port } = running.address;
     const sasl = () => {
       ownFolder(running, 'SASL');
       return { host, port: port + 1, tlsPort: port + 4, username: 'millrace', password: 'millrace' };
     };
-    return { brokers, client: new KafkaJavaClient(tool), tls: () => tlsOf(running, 3), sasl };
+    return { ...kafkaFeatures(running), tls: () => tlsOf(running, 3), sasl };
   },
+  'kafka-cluster': (running) => ({
+    ...kafkaFeatures(running),
+    oauthBrokers: () => running.address.nodes.map(({ host, port }) => hostAndPort({ host, port: port + 3 })),
+  }),
 };
+
+function kafkaFeatures({ address, tools }: Running): Pick<KafkaServer, 'brokers' | 'client'> {
+  const brokers = address.nodes.map(hostAndPort);
+  const tool = new JavaTool('kafka', [brokers.join(',')]);
+  tools.push(tool);
+  return { brokers, client: new KafkaJavaClient(tool) };
+}
 
 function sqlFeatures(running: Running): Omit<SqlServer, keyof Server> {
   const { address } = running;

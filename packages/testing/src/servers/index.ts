@@ -2,6 +2,7 @@ export { type Endpoint, SERVER_NAMES, type ServerName } from './address.js';
 export { type FaultProxy, startProxy } from './fault-proxy.js';
 export type {
   HBaseServer,
+  KafkaClusterServer,
   KafkaServer,
   RedisServer,
   SentinelRedisServer,

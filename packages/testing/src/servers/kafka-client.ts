@@ -33,9 +33,26 @@ export interface KafkaProduceOptions {
 export class KafkaJavaClient {
   constructor(private readonly tool: JavaTool) {}
 
-  /** Resolves once every partition is served. */
-  createTopic(topic: string, options: { partitions?: number; config?: Record<string, string> } = {}): Promise<void> {
-    return this.tool.call('createTopic', { topic, partitions: options.partitions ?? 1, config: options.config });
+  /**
+   * Resolves once every partition is served. `replicas` takes the place of `partitions`, and lists the brokers of each
+   * partition, the leader first. Without it, the broker's default replication factor applies.
+   */
+  createTopic(
+    topic: string,
+    options: { partitions?: number; config?: Record<string, string>; replicas?: number[][] } = {},
+  ): Promise<void> {
+    const { partitions = 1, config, replicas } = options;
+    return this.tool.call('createTopic', { topic, partitions: replicas?.length ?? partitions, config, replicas });
+  }
+
+  /** For each partition, its leader (-1 if it has none) and the replicas that are in sync. */
+  leaders(topic: string): Promise<{ leader: number; inSync: number[] }[]> {
+    return this.tool.call('leaders', { topic });
+  }
+
+  /** Makes a live replica the leader of a partition that has none, even if that loses messages. */
+  electUnclean(topic: string, partition: number): Promise<void> {
+    return this.tool.call('electUnclean', { topic, partition });
   }
 
   /** Grows the topic to `total` partitions. */

@@ -1,6 +1,14 @@
 import { join } from 'node:path';
-import { type Endpoint, parseAddress, SERVER_NAMES, type ServerName, urlVariable } from './address.js';
-import { FEATURES, type Running, type Servers } from './handles.js';
+import {
+  type AnyServerName,
+  type Endpoint,
+  PRIVATE_ONLY_NAMES,
+  parseAddress,
+  SERVER_NAMES,
+  type ServerName,
+  urlVariable,
+} from './address.js';
+import { FEATURES, type KafkaClusterServer, type Running, type Servers } from './handles.js';
 import { takeLease } from './lease.js';
 import { runScript, serversHome } from './script.js';
 
@@ -17,7 +25,7 @@ export interface ServerControls {
 }
 
 export interface NodeControls {
-  /** Ends one Redis process with SIGKILL: a master, a replica or a sentinel. */
+  /** Ends one process with SIGKILL: a Redis master, replica or sentinel, or a Kafka broker. */
   killNode(node: Endpoint): Promise<void>;
   startNode(node: Endpoint): Promise<void>;
 }
@@ -26,6 +34,11 @@ export type PrivateServer<Name extends ServerName> = Servers[Name] &
   ServerControls &
   (Name extends 'redis-sentinel' | 'redis-cluster' ? NodeControls : unknown);
 
+/** Starts three Kafka brokers and their controller. Such a cluster is always private. */
+export function startServer(
+  name: 'kafka-cluster',
+  options: { private: true },
+): Promise<KafkaClusterServer & ServerControls & NodeControls>;
 /**
  * Gives a real server, downloading and starting it if need be.
  *
@@ -40,9 +53,11 @@ export function startServer<Name extends ServerName>(
   name: Name,
   options?: { private?: boolean },
 ): Promise<Servers[Name]>;
-export async function startServer(name: ServerName, options: { private?: boolean } = {}): Promise<unknown> {
-  if (!SERVER_NAMES.includes(name)) {
-    throw new Error(`There is no test server "${name}". Choose one of: ${SERVER_NAMES.join(', ')}.`);
+export async function startServer(name: AnyServerName, options: { private?: boolean } = {}): Promise<unknown> {
+  const names: readonly string[] = options.private ? [...SERVER_NAMES, ...PRIVATE_ONLY_NAMES] : SERVER_NAMES;
+  if (!names.includes(name)) {
+    const others = options.private ? '' : ` With { private: true }, also: ${PRIVATE_ONLY_NAMES.join(', ')}.`;
+    throw new Error(`There is no test server "${name}". Choose one of: ${names.join(', ')}.${others}`);
   }
   const given = options.private ? undefined : process.env[urlVariable(name)];
   if (given) return createHandle({ name, address: parseAddress(name, given), tools: [] });
@@ -64,7 +79,7 @@ export async function startServer(name: ServerName, options: { private?: boolean
 }
 
 /** Downloads a server, unless it is in the cache. `startServer` does this too, but a first download takes a while. */
-export async function fetchServer(name: ServerName): Promise<void> {
+export async function fetchServer(name: AnyServerName): Promise<void> {
   if (process.platform !== 'linux') {
     throw new Error(
       `${name} can be started only on Linux. Install and start it yourself, and put its address in ${urlVariable(name)}.`,
