@@ -17,6 +17,12 @@ addSqlCommand(program);
 addCheckpointCommand(program);
 addFlinkCommand(program);
 
+// A reader such as `head` has seen enough. No last checkpoint is taken, as it would cover output that nobody received.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
 try {
   await program.parseAsync();
 } catch (error) {

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
-import { type EnvironmentOptions, MillraceError, type StreamExecutionEnvironment } from '@millrace/core';
+import type { EnvironmentOptions, StreamExecutionEnvironment } from '@millrace/core';
+import { cliError } from './error-codes.js';
 
 /** What a job's module may export. One that makes and executes its own environment needs none of it. */
 export interface JobModule {
@@ -21,7 +22,7 @@ export async function importJob(path: string): Promise<JobModule> {
   const stats = await stat(path).catch(() => undefined);
   if (!stats?.isFile()) {
     const problem = stats ? 'is not a file' : 'does not exist';
-    throw new MillraceError('JOB_NOT_FOUND', `${path} ${problem}. Give the path of a JavaScript or TypeScript module.`);
+    throw cliError('JOB_NOT_FOUND', `${path} ${problem}. Give the path of a JavaScript or TypeScript module.`);
   }
   const url = pathToFileURL(path).href;
   if (/\.[cm]?ts$/.test(path)) {

@@ -3,6 +3,17 @@ import { withFlags } from '../src/job-flags.js';
 import { millrace, scratch, start } from './millrace.js';
 
 describe('millrace run', () => {
+  it('ends quietly when the reader of its output leaves, and can run again', async () => {
+    const dir = scratch();
+    for (let run = 0; run < 2; run++) {
+      const { child, ended } = start('run', 'endless.mjs', '--checkpoint-dir', dir);
+      child.stdout.once('data', () => child.stdout.destroy());
+      const { code, stderr } = await ended;
+      expect(code).toBe(0);
+      expect(stderr).not.toMatch(/EPIPE|Restarting|\n +at /);
+    }
+  });
+
   it('runs a TypeScript job with its arguments', async () => {
     expect(await millrace('run', 'sums.ts', '--', '3')).toEqual({
       code: 0,

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { MillraceError } from '@millrace/core';
 import type { FormatFactory, TableEnvironment, TableFactory } from '@millrace/sql';
+import { cliError } from '../error-codes.js';
 import { importJob } from '../job-module.js';
 import { importPackage, resolveFromHere } from './import-package.js';
 
@@ -46,7 +46,7 @@ export class Connectors {
     const isFile = /\.[cm]?[jt]s$/.test(name) && existsSync(name);
     const path = isFile ? resolve(name) : await resolveFromHere(name);
     if (path === undefined) {
-      throw new MillraceError(
+      throw cliError(
         'PACKAGE_NOT_FOUND',
         `--connector ${name} is neither a file nor a package that is installed here.`,
       );
@@ -65,7 +65,7 @@ export class Connectors {
     const [factories, formats] = [values.filter(isTableFactory), values.filter(isFormatFactory)];
     if (factories.length + formats.length === 0) {
       const expected = 'an object with an identifier, and a method scan, lookup or sink';
-      throw new MillraceError('INVALID_CONNECTOR', `--connector ${name} exports no table factory: ${expected}.`);
+      throw cliError('INVALID_CONNECTOR', `--connector ${name} exports no table factory: ${expected}.`);
     }
     for (const format of formats) this.#tables.registerFormat(format);
     for (const factory of factories) this.#register(factory);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MillraceError } from '@millrace/core';
+import { cliError } from '../error-codes.js';
 
 /** The file that an import of `name` would load, from a module in the working folder. */
 export async function resolveFromHere(name: string): Promise<string | undefined> {
@@ -17,7 +17,7 @@ export async function importPackage<Module>(specifier: string): Promise<Module> 
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     if (code !== 'ERR_MODULE_NOT_FOUND' || !message.includes(`'${name}'`)) throw cause;
-    throw new MillraceError('PACKAGE_NOT_FOUND', `This needs a package that is missing: npm install ${name}`, {
+    throw cliError('PACKAGE_NOT_FOUND', `This needs a package that is missing: npm install ${name}`, {
       cause,
     });
   }

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { MillraceError } from '@millrace/core';
 import { checkIsText, messageOf, Transcoder } from '@millrace/core/internal';
+import { cliError } from '../error-codes.js';
 
 const PROBLEMS: Record<string, string> = { ENOENT: 'It does not exist.', EISDIR: 'It is a folder.' };
 
@@ -17,6 +17,6 @@ export async function readScript(file: string): Promise<string> {
     return text.replaceAll('\r\n', '\n');
   } catch (cause) {
     const problem = PROBLEMS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
-    throw new MillraceError('SCRIPT_UNREADABLE', `Cannot read the script in ${name}. ${problem}`, { cause });
+    throw cliError('SCRIPT_UNREADABLE', `Cannot read the script in ${name}. ${problem}`, { cause });
   }
 }

@@ -34,11 +34,6 @@ export async function runSql(flags: SqlFlags): Promise<void> {
   }));
   for (const name of flags.connector ?? []) await connectors.loadUsers(name);
 
-  // A reader such as `head` has seen enough.
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
-    process.exit();
-  });
   if (script === undefined) {
     const { Shell } = await import('./shell.js');
     return new Shell(tables, connectors, sql.isCompleteScript).run();

@@ -2,9 +2,11 @@ import { type EnvironmentOptions, TimeZone } from '@millrace/core';
 import { messageOf, nearest } from '@millrace/core/internal';
 import { OptionReader, type OptionValue, parallelismIn, shownValue } from '../connector/table-options.js';
 import type { JobOptions } from '../runtime/build-context.js';
+import { EMIT_STRATEGIES, EMIT_STRATEGY } from '../runtime/watermarks.js';
 import { invalid, unsupported } from '../syntax/sql-error.js';
 
 const ZONE = 'table.local-time-zone';
+const WATERMARK_INTERVAL = 'pipeline.auto-watermark-interval';
 const CHECKPOINT_DIRS = ['execution.checkpointing.dir', 'state.checkpoints.dir'];
 
 /** The settings that have an effect, each with what checks its value. */
@@ -12,6 +14,8 @@ const KNOWN: Readonly<Record<string, (options: OptionReader, key: string) => unk
   [ZONE]: (options, key) => zoneOf(options, key),
   'table.exec.state.ttl': (options, key) => options.duration(key),
   'table.exec.source.idle-timeout': (options, key) => options.duration(key),
+  [WATERMARK_INTERVAL]: (options, key) => options.duration(key),
+  [EMIT_STRATEGY]: (options, key) => options.choice(key, EMIT_STRATEGIES),
   'table.exec.sink.not-null-enforcer': (options, key) => options.choice(key, ['ERROR', 'DROP']),
   'table.exec.mini-batch.enabled': (options, key) => options.boolean(key),
   'table.exec.mini-batch.allow-latency': (options, key) => options.duration(key),
@@ -99,7 +103,10 @@ export class Settings {
     const allowed = (isBatched && options.duration('table.exec.mini-batch.allow-latency')) || 0;
     // A change must go out before its group expires.
     const latency = Math.min(allowed, Math.floor((ttl || Infinity) / 2));
+    const interval = options.duration(WATERMARK_INTERVAL);
+    const strategy = options.choice(EMIT_STRATEGY, EMIT_STRATEGIES) ?? (interval ? 'on-periodic' : 'on-event');
     return {
+      watermarks: { strategy, interval },
       state: ttl ? { ttl } : {},
       idleTimeout: options.duration('table.exec.source.idle-timeout') || undefined,
       onNull: options.choice('table.exec.sink.not-null-enforcer', ['ERROR', 'DROP']) ?? 'ERROR',

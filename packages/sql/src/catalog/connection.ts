@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { ConfigurationError } from '@millrace/core';
 import { show } from '@millrace/core/internal';
 import type { FieldsRead, FormatContext, FormatFactory } from '../connector/format-factory.js';
+import type { SkippedInput } from '../connector/skipped-input.js';
 import { type TableColumn, tableColumn } from '../connector/table-column.js';
 import type { TableContext, TableFactory } from '../connector/table-factory.js';
 import { OptionReader } from '../connector/table-options.js';
@@ -14,14 +15,26 @@ import type { ResolvedTable } from './resolved-table.js';
 export interface Connection {
   readonly factory: TableFactory;
   readonly context: TableContext;
-  /** The context for a scan that reads just this of the table's columns. */
-  contextFor(read: FieldsRead | undefined): TableContext;
+  /** The context for a scan that reads just this of the table's columns, and whose formats report to `skipped`. */
+  contextFor(read: FieldsRead | undefined, skipped: SkippedInput): TableContext;
   /** For each of the table's columns, what the connector knows it as; undefined for a computed one. */
   readonly columns: readonly (TableColumn | undefined)[];
 }
 
-/** Every connector takes these. */
-const COMMON_OPTIONS = ['connector', 'scan.parallelism', 'sink.parallelism'];
+interface Reading {
+  readonly read?: FieldsRead;
+  readonly skipped?: SkippedInput;
+}
+
+/** Every connector takes these. Aligning watermarks only bounds Flink's state, and changes no result. */
+const COMMON_OPTIONS = [
+  'connector',
+  'scan.parallelism',
+  'sink.parallelism',
+  'scan.watermark.emit.strategy',
+  'scan.watermark.idle-timeout',
+  'scan.watermark.alignment.*',
+];
 
 function find<F>(known: ReadonlyMap<string, F>, what: string, options: OptionReader, key: string): F {
   const name = options.require(key);
@@ -91,7 +104,7 @@ export class Connectors {
       key: string,
       held: readonly TableColumn[],
       verb: string,
-      read: FieldsRead | undefined,
+      { read, skipped }: Reading,
       use: (format: FormatFactory, context: FormatContext) => R | undefined,
     ): R => {
       const { format, prefix } = this.#format(table, key);
@@ -101,11 +114,19 @@ export class Connectors {
         const fields = read?.get(columns.indexOf(column));
         return fields === 'all' ? undefined : fields;
       };
-      const made = use(format, { columns: held, options: own, zone, fieldsRead });
+      const made = use(format, {
+        columns: held,
+        options: own,
+        zone,
+        fieldsRead,
+        optionName: (name) => prefix + name,
+        skipField: (column, error) => skipped?.skipField(column, error),
+        warn: (message) => skipped?.warn(message),
+      });
       if (made) return made;
       throw options.error(key, `The format '${format.identifier}' cannot be ${verb}.`);
     };
-    const contextFor = (read: FieldsRead | undefined): TableContext => ({
+    const contextFor = (read?: FieldsRead, skipped?: SkippedInput): TableContext => ({
       name: table.name,
       columns: columns.flatMap((column) => (column && column.metadataKey === undefined ? column : [])),
       primaryKey: table.primaryKey.flatMap((index) => columns[index] ?? []),
@@ -113,11 +134,11 @@ export class Connectors {
       zone,
       resolvePath: (path) => resolve(this.#baseDir, path),
       decoding: (key, held, used = held) =>
-        useFormat(key, held, 'read', read, (format, it) => format.decoding?.(it, used)),
-      encoder: (key, held) => useFormat(key, held, 'written', undefined, (format, it) => format.encoder?.(it)),
+        useFormat(key, held, 'read', { read, skipped }, (format, it) => format.decoding?.(it, used)),
+      encoder: (key, held) => useFormat(key, held, 'written', {}, (format, it) => format.encoder?.(it)),
       error: (reason) => invalid(reason, table.at),
     });
-    return { factory, context: contextFor(undefined), contextFor, columns };
+    return { factory, context: contextFor(), contextFor, columns };
   }
 
   /** The options of `'key.format' = 'json'` begin with `key.json.`. */

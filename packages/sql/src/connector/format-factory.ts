@@ -18,6 +18,12 @@ export interface FormatContext {
   readonly zone: TimeZone;
   /** For a ROW column that the job reads only in part. A decoding may leave its other fields null. */
   fieldsRead(column: TableColumn): FieldsRead | undefined;
+  /** An option's whole name, such as `value.csv.field-delimiter`, for a message. */
+  optionName(key: string): string;
+  /** Call it for each field that a decoding makes NULL because it cannot be read. The job warns of them and counts them. */
+  skipField(column: string, error: unknown): void;
+  /** Logs a warning about the input, once for each different message. */
+  warn(message: string): void;
 }
 
 /** Positions in a ROW, each with what is read of the field there. */

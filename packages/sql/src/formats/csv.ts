@@ -1,41 +1,16 @@
-import { csv as csvRecords, string } from '@millrace/core';
-import { createField } from '@millrace/core/internal';
-import type { FormatFactory } from '../connector/format-factory.js';
+import { csv as csvRecords, type RecordFormat, string } from '@millrace/core';
+import { createField, messageOf } from '@millrace/core/internal';
+import type { FormatContext, FormatFactory } from '../connector/format-factory.js';
+import type { TableColumn } from '../connector/table-column.js';
 import type { TableOptions } from '../connector/table-options.js';
-import { unsupported } from '../syntax/sql-error.js';
-import { isText, type SqlType, typeText } from '../types/sql-type.js';
-import type { Row, Value } from '../types/value.js';
+import { isBinary, isText, type SqlType, typeText } from '../types/sql-type.js';
+import { type Row, SqlValueError, type Value } from '../types/value.js';
+import { adviceFor } from './csv-advice.js';
+import { cellJoiner, type Dialect, dialectOf, splitCells } from './csv-dialect.js';
 import { withCsvFiles } from './csv-files.js';
 import { quickReader } from './quick-values.js';
 import { scalarReader, scalarWriter, unreadable } from './scalar-text.js';
-import { orNull, shapedRows } from './shaped-rows.js';
-
-interface Dialect {
-  readonly delimiter: string;
-  readonly quote: string | false;
-  /** Between the elements of an ARRAY or a ROW. */
-  readonly separator: string;
-  readonly nullText: string | undefined;
-}
-
-function characterOf(options: TableOptions, key: string, fallback: string): string {
-  const text = (options.get(key) ?? fallback)
-    .replace(/^\\t$/, '\t')
-    .replace(/^\\u([\da-f]{4})$/i, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  if (/^[^\n\r\x80-\uffff]$/.test(text)) return text;
-  throw options.error(key, `The CSV option ${key} must be one ASCII character.`);
-}
-
-function dialectOf(options: TableOptions): Dialect {
-  if (options.boolean('allow-comments')) throw unsupported("The option 'csv.allow-comments'");
-  if (options.get('escape-character') !== undefined) throw unsupported("The option 'csv.escape-character'");
-  return {
-    delimiter: characterOf(options, 'field-delimiter', ','),
-    quote: !options.boolean('disable-quote-character') && characterOf(options, 'quote-character', '"'),
-    separator: options.get('array-element-delimiter') ?? ';',
-    nullText: options.get('null-literal'),
-  };
-}
+import { type Cells, orNull, type SkipValue, shapedRows, skipperOf } from './shaped-rows.js';
 
 /** The types inside a cell: one for all elements of an ARRAY, one for each field of a ROW, or none. */
 function partsOf(type: SqlType, options: TableOptions): SqlType[] {
@@ -45,8 +20,8 @@ function partsOf(type: SqlType, options: TableOptions): SqlType[] {
   throw options.error('', `CSV cannot hold ${typeText(type)}. It takes single values, and arrays and rows of them.`);
 }
 
-function cellReader(type: SqlType, dialect: Dialect, options: TableOptions): (text: string) => Value {
-  const parts = partsOf(type, options).map((part) => cellReader(part, dialect, options));
+function cellReader(type: SqlType, dialect: Dialect, options: TableOptions, skip: SkipValue): (text: string) => Value {
+  const parts = partsOf(type, options).map((part) => cellReader(part, dialect, options, skip));
   const readParts = (text: string): Value => {
     const texts = text === '' ? [] : text.split(dialect.separator);
     if (type.kind === 'ARRAY') return texts.map(parts[0]);
@@ -55,10 +30,77 @@ function cellReader(type: SqlType, dialect: Dialect, options: TableOptions): (te
     throw unreadable(text, type);
   };
   const read = parts.length > 0 ? readParts : scalarReader(type, 'SQL');
+  // NULL is written as an empty cell, which is no value of any other type.
+  const hasEmptyValue = isText(type) || isBinary(type) || parts.length > 0;
   return orNull(
-    (text: string) => (text === dialect.nullText ? null : read(text)),
-    options.boolean('ignore-parse-errors') ?? false,
+    (text: string) => (text === dialect.nullText || (text === '' && !hasEmptyValue) ? null : read(text)),
+    skip,
   );
+}
+
+/** Reads a row from its text, with escapes. With `ignore-parse-errors`, the cells that a short row lacks are NULL. */
+function rowReader(context: FormatContext, used: readonly TableColumn[], dialect: Dialect): (row: string) => Cells {
+  const { columns, options } = context;
+  const readers = used.map((column) => {
+    const skip = skipperOf(context, column.name);
+    const read = cellReader(column.type, dialect, options, skip);
+    const position = columns.indexOf(column);
+    return (cells: readonly string[], row: string): Value => {
+      if (position >= cells.length) {
+        const advice = adviceFor(row, false, context, dialect);
+        const error = new SqlValueError(
+          `The row has ${cells.length} of ${columns.length} cells, and none for ${column.name}.${advice ? ` ${advice}` : ''}`,
+        );
+        if (!skip) throw error;
+        skip(error);
+        return null;
+      }
+      try {
+        return read(cells[position]);
+      } catch (cause) {
+        throw new SqlValueError(`Field "${column.name}": ${messageOf(cause)}`, { cause });
+      }
+    };
+  });
+  return (row) => {
+    const cells = splitCells(row, dialect);
+    if (cells.slice(columns.length).some((cell) => cell !== '')) {
+      throw new SqlValueError(
+        `The row has ${cells.length} cells, not ${columns.length}. A cell that holds the delimiter needs quotes.`,
+      );
+    }
+    return Object.fromEntries(readers.map((read, i) => [used[i].name, read(cells, row)]));
+  };
+}
+
+/** Gives `readRow` the rows that have an escape, and those that `plain` refuses and that have fewer than `width` cells. */
+function withFallback(
+  plain: RecordFormat<Cells>,
+  readRow: (row: string) => Cells,
+  dialect: Dialect,
+  width: number,
+): RecordFormat<Cells> {
+  const escaper = dialect.escape?.charCodeAt(0);
+  const textOf = (bytes: Buffer, start: number, end: number): string =>
+    bytes.toString('utf8', start, end).replace(/\r?\n$/, '');
+  return {
+    createDecoder() {
+      const decoder = plain.createDecoder();
+      return {
+        decode(bytes, start, end) {
+          if (escaper !== undefined && bytes.subarray(start, end).includes(escaper))
+            return readRow(textOf(bytes, start, end));
+          try {
+            return decoder.decode(bytes, start, end);
+          } catch (error) {
+            const row = textOf(bytes, start, end);
+            if (splitCells(row, dialect).length < width) return readRow(row);
+            throw error;
+          }
+        },
+      };
+    },
+  };
 }
 
 function cellWriter(type: SqlType, dialect: Dialect, options: TableOptions): (value: Value) => string {
@@ -78,33 +120,36 @@ export const csv: FormatFactory = {
     'array-element-delimiter',
     'null-literal',
     'ignore-parse-errors',
+    'ignore-first-line',
     'allow-comments',
     'escape-character',
     'write-bigdecimal-in-scientific-notation',
   ],
-  decoding({ columns, options }, used) {
+  decoding(context, used) {
+    const { columns, options } = context;
     const dialect = dialectOf(options);
-    const fields = used.map((column, i) => {
+    const fields = used.map((column) => {
       const isPlain = isText(column.type) && dialect.nullText === undefined;
       const quick = /^[-\d]/.test(dialect.nullText ?? '') ? undefined : quickReader(column.type, 'SQL');
-      const convert = cellReader(column.type, dialect, options);
+      const convert = cellReader(column.type, dialect, options, skipperOf(context, column.name));
       const field = isPlain ? string() : createField({ kind: 'custom', convert, quick });
-      return [`c${i}`, field.from(columns.indexOf(column) + 1).orElse(null)] as const;
+      return [column.name, field.from(columns.indexOf(column) + 1).orElse(null)] as const;
     });
     const { shape, toRow } = shapedRows(fields);
     const { delimiter, quote } = dialect;
     const names = columns.map((_, i) => `c${i}`);
-    const format = withCsvFiles(csvRecords(shape, { delimiter, quote, columns: names, trim: false }), delimiter, quote);
+    const plain = csvRecords(shape, { delimiter, quote, columns: names, trim: false });
+    const format = withCsvFiles(
+      withFallback(plain, rowReader(context, used, dialect), dialect, columns.length),
+      context,
+      dialect,
+    );
     return { format, toRow, skipsRejected: options.boolean('ignore-parse-errors') ?? false };
   },
   encoder({ columns, options }) {
     const dialect = dialectOf(options);
-    const { delimiter, quote } = dialect;
     const writers = columns.map(({ type }) => cellWriter(type, dialect, options));
-    const quoted = (text: string): string =>
-      quote && (text.includes(delimiter) || text.includes(quote) || /[\r\n]/.test(text))
-        ? quote + text.split(quote).join(quote + quote) + quote
-        : text;
-    return (row) => writers.map((write, i) => quoted(write(row[i]))).join(delimiter);
+    const join = cellJoiner(dialect);
+    return (row) => join(writers.map((write, i) => write(row[i])));
   },
 };

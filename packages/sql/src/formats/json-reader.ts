@@ -2,11 +2,13 @@ import type { ValueSyntax } from '@millrace/core';
 import { INT, isInteger, isText, type SqlType } from '../types/sql-type.js';
 import { SqlValueError, type Value } from '../types/value.js';
 import { scalarReader, type TimestampStandard, unreadable } from './scalar-text.js';
-import { orNull } from './shaped-rows.js';
+import { orNull, type SkipValue } from './shaped-rows.js';
 
 export interface JsonSettings {
   readonly standard: TimestampStandard;
-  readonly isLenient: boolean;
+  /** The name of the option that chooses `standard`. */
+  readonly standardOption: string;
+  readonly skip: SkipValue;
   readonly failsOnMissing: boolean;
 }
 
@@ -16,7 +18,7 @@ export type JsonReader = (text: string, syntax: ValueSyntax) => Value;
 const TOKEN = /"(?:[^"\\]+|\\.)*"|[[\]{},:]/g;
 
 /** The keys and values right inside an array or object, as written. The decoder has validated `text`. */
-function membersOf(text: string): string[] {
+export function membersOf(text: string): string[] {
   const members: string[] = [];
   let [depth, start] = [0, 1];
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
@@ -71,7 +73,7 @@ function strictReader(type: SqlType, settings: JsonSettings): JsonReader {
   if (isText(type)) return (text) => text;
   const nested = nestedReader(type, settings);
   const opening = type.kind === 'ARRAY' ? '[' : '{';
-  const read = nested ?? scalarReader(type, settings.standard);
+  const read = nested ?? scalarReader(type, settings.standard, settings.standardOption);
   const dropsFraction = isInteger(type);
   return (text, syntax) => {
     if ((syntax === 'nested') !== (nested !== undefined) || (nested && text[0] !== opening))
@@ -82,5 +84,5 @@ function strictReader(type: SqlType, settings: JsonSettings): JsonReader {
 }
 
 export function jsonReader(type: SqlType, settings: JsonSettings): JsonReader {
-  return orNull(strictReader(type, settings), settings.isLenient);
+  return orNull(strictReader(type, settings), settings.skip);
 }

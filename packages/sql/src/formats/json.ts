@@ -13,10 +13,11 @@ import {
   type SqlType,
 } from '../types/sql-type.js';
 import { type Row, SqlValueError, type Value, type ValueMap } from '../types/value.js';
+import { withArrays } from './json-arrays.js';
 import { type JsonSettings, jsonReader } from './json-reader.js';
 import { quickReader } from './quick-values.js';
 import { scalarWriter, type TimestampStandard } from './scalar-text.js';
-import { shapedRows } from './shaped-rows.js';
+import { shapedRows, skipperOf } from './shaped-rows.js';
 
 function standardOf(options: TableOptions): TimestampStandard {
   return options.choice('timestamp-format.standard', ['SQL', 'ISO-8601']) ?? 'SQL';
@@ -116,7 +117,8 @@ export const json: FormatFactory = {
     'encode.ignore-null-fields',
     'decode.json-parser.enabled',
   ],
-  decoding({ options, fieldsRead }, used) {
+  decoding(context, used) {
+    const { options, fieldsRead } = context;
     const isLenient = options.boolean('ignore-parse-errors') ?? false;
     const failsOnMissing = options.boolean('fail-on-missing-field') ?? false;
     if (isLenient && failsOnMissing) {
@@ -125,14 +127,15 @@ export const json: FormatFactory = {
         'fail-on-missing-field and ignore-parse-errors cannot both be true.',
       );
     }
-    const settings = { standard: standardOf(options), isLenient, failsOnMissing };
+    const standardOption = context.optionName('timestamp-format.standard');
+    const settings = { standard: standardOf(options), standardOption, failsOnMissing };
     const { shape, toRow } = shapedRows(
       used.map((column) => {
-        const field = fieldOf(column.type, settings, fieldsRead(column));
+        const field = fieldOf(column.type, { ...settings, skip: skipperOf(context, column.name) }, fieldsRead(column));
         return [column.name, failsOnMissing ? field : field.orElse(null)];
       }),
     );
-    return { format: jsonRecords(shape), toRow, skipsRejected: isLenient };
+    return { format: withArrays(jsonRecords(shape)), toRow, skipsRejected: isLenient };
   },
   encoder: ({ columns, options }) => rowWriter(columns, options),
 };

@@ -17,24 +17,38 @@ export function unreadable(text: string, type: SqlType, advice = ''): SqlValueEr
   return new SqlValueError(`${show(text)} cannot be read as ${typeText(withNullable(type, true))}.${advice}`);
 }
 
-function timestampReader(type: SqlType, standard: TimestampStandard): (text: string) => Value {
+/** What would read a timestamp that is spelt another way. `option` names the format's choice of standard, if it has one. */
+function timestampAdvice(text: string, type: SqlType, standard: TimestampStandard, option?: string): string {
+  if (/^\d{9,}$/.test(text)) return ' Declare the column BIGINT, and add one computed by TO_TIMESTAMP_LTZ(column, 3).';
+  const gap = /^\d{4}-\d\d-\d\d([ T])\d\d:/.exec(text)?.[1];
+  const written = gap === 'T' ? 'ISO-8601' : 'SQL';
+  if (!gap || (written !== standard && !option)) {
+    return " Declare the column STRING, and add one computed by TO_TIMESTAMP(column, 'pattern').";
+  }
+  const kind = OFFSET.test(text) ? 'TIMESTAMP_LTZ' : 'TIMESTAMP';
+  const set = written === standard ? '' : ` Set '${option}' = '${written}'.`;
+  return kind === type.kind ? set : `${set} Declare the column ${kind}.`;
+}
+
+function timestampReader(type: SqlType, standard: TimestampStandard, option?: string): (text: string) => Value {
   const parse = parserOf(type, UTC);
   const gap = standard === 'SQL' ? ' ' : 'T';
   const example = ` It should look like 2024-03-10${gap}07:00:00.000${type.kind === 'TIMESTAMP_LTZ' ? 'Z' : ''}.`;
   return (text) => {
     const offset = OFFSET.exec(text)?.[0];
     if (text[10] !== gap || (offset !== undefined) !== (type.kind === 'TIMESTAMP_LTZ'))
-      throw unreadable(text, type, example);
+      throw unreadable(text, type, example + timestampAdvice(text, type, standard, option));
     const local = `${text.slice(0, 10)} ${text.slice(11, text.length - (offset?.length ?? 0))}`;
     const value = parse(local.length === 16 ? `${local}:00` : local) as Timestamp;
     return offset && offset !== 'Z' ? moveMillis(value, (millis) => TimeZone.of(offset).toInstant(millis)) : value;
   };
 }
 
-export function scalarReader(type: SqlType, standard: TimestampStandard): (text: string) => Value {
+/** `option` names the option that chooses `standard`, for messages. */
+export function scalarReader(type: SqlType, standard: TimestampStandard, option?: string): (text: string) => Value {
   if (isBinary(type)) return (text) => new Uint8Array(Buffer.from(text, 'base64'));
   if (type.kind === 'BOOLEAN') return (text) => text.trim().toLowerCase() === 'true';
-  if (isTimestamp(type)) return timestampReader(type, standard);
+  if (isTimestamp(type)) return timestampReader(type, standard, option);
   const parse = parserOf(type, UTC);
   const form = isInteger(type) ? /^\s*[+-]?\d+\s*$/ : type.kind === 'DATE' ? /^\d{4}-\d\d?-\d\d?$/ : undefined;
   if (!form) return parse;

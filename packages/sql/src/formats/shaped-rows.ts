@@ -1,4 +1,5 @@
 import { type Field, type Shape, shape } from '@millrace/core';
+import type { FormatContext } from '../connector/format-factory.js';
 import { CodeWriter } from '../expressions/compile.js';
 import type { Row, Value } from '../types/value.js';
 
@@ -14,14 +15,23 @@ export function shapedRows(fields: readonly (readonly [string, Field<unknown>])[
   };
 }
 
-/** With `isLenient`, what cannot be read is NULL. */
-export function orNull<A extends unknown[]>(read: (...args: A) => Value, isLenient: boolean): (...args: A) => Value {
-  if (!isLenient) return read;
+/** Receives the error of a value that is read as NULL. Undefined where such a value is an error. */
+export type SkipValue = ((error: unknown) => void) | undefined;
+
+/** With `skip`, what cannot be read is NULL. */
+export function orNull<A extends unknown[]>(read: (...args: A) => Value, skip: SkipValue): (...args: A) => Value {
+  if (!skip) return read;
   return (...args) => {
     try {
       return read(...args);
-    } catch {
+    } catch (error) {
+      skip(error);
       return null;
     }
   };
+}
+
+/** What becomes of the values of a column that cannot be read, by the option `ignore-parse-errors`. */
+export function skipperOf(context: FormatContext, column: string): SkipValue {
+  return context.options.boolean('ignore-parse-errors') ? (error) => context.skipField(column, error) : undefined;
 }

@@ -1,4 +1,4 @@
-import { ConfigurationError } from '@millrace/core';
+import { ConfigurationError, MillraceError } from '@millrace/core';
 import { checkOptionNames, messageOf, show } from '@millrace/core/internal';
 import { isAssignable } from '../expressions/cast.js';
 import { type Expr, partsOf } from '../expressions/expr.js';
@@ -77,7 +77,9 @@ function userCall(fn: UserFunction, call: CallSite, type: SqlType, run: (args: n
       return run(argumentsOf(values));
     } catch (cause) {
       if (cause instanceof SqlValueError) throw cause;
-      throw new SqlValueError(`The function ${call.name} failed: ${messageOf(cause)}`, { cause });
+      // Users' code may have failed for a passing reason, as any function of a job may.
+      const restartable = !(cause instanceof MillraceError) || cause.restartable;
+      throw new SqlValueError(`The function ${call.name} failed: ${messageOf(cause)}`, { cause, restartable });
     }
   };
   const implementation = { ...nullAware(guarded), volatile: true, userFunction: fn };

@@ -54,5 +54,7 @@ export function asWindowMatch(node: JoinNode): WindowMatch | undefined {
   const tables = new Set(allNodes([node]).flatMap((it) => (it.kind === 'scan' ? [it.table] : [])));
   if (node.type !== 'inner' || node.strategy.kind !== 'regular' || isUpdating(node) || tables.size > 1)
     return undefined;
+  // A table that was idle may bring results after the watermark.
+  if ([...tables].some((table) => table.options.has('scan.watermark.idle-timeout'))) return undefined;
   return matchOn(node, 1) ?? matchOn(node, 0);
 }

@@ -11,6 +11,8 @@ export interface JobOptions {
   /** How long a GROUP BY may hold a change back, to send several as one. Infinity: until the input ends. */
   latencyOf(node: PlanNode): number;
   readonly idleTimeout: number | undefined;
+  /** When a table that does not say so itself emits watermarks. */
+  readonly watermarks: { readonly strategy: 'on-event' | 'on-periodic'; readonly interval: number | undefined };
   /** What a sink does with NULL for a NOT NULL column. */
   readonly onNull: 'ERROR' | 'DROP';
 }

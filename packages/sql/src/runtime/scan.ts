@@ -5,26 +5,25 @@ import {
   type Source,
   type SourceBatch,
   ValueStateDescriptor,
-  type WatermarkOptions,
 } from '@millrace/core';
 import { show } from '@millrace/core/internal';
 import { requestFor } from '../catalog/connection.js';
+import { SkippedInput } from '../connector/skipped-input.js';
 import type { TableColumn } from '../connector/table-column.js';
 import type { TableScan } from '../connector/table-factory.js';
 import { parallelismIn } from '../connector/table-options.js';
 import { castTo } from '../expressions/cast.js';
-import { compileExpression, compileProjection } from '../expressions/compile.js';
+import { compileProjection } from '../expressions/compile.js';
 import { column, columnsOf, type Expr, mapColumns } from '../expressions/expr.js';
 import type { Session } from '../expressions/session.js';
 import type { ScanNode } from '../plan/nodes.js';
 import { invalid } from '../syntax/sql-error.js';
-import { millisOf } from '../types/calendar.js';
 import { fromJs } from '../types/js-values.js';
 import type { SqlType } from '../types/sql-type.js';
-import { type Row, SqlValueError, type Timestamp } from '../types/value.js';
+import { type Row, SqlValueError } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
 import { afterOf, type Change, columnKey, emit, isInsert, rowEquality } from './change.js';
-import { timeReader } from './deadlines.js';
+import { watermarksOf } from './watermarks.js';
 
 const REJECTED = new OutputTag<RejectedRecord>('rejected');
 
@@ -68,47 +67,21 @@ export function planRead(
   return { columns, complete: compileRow(node, stored, types, context.session) };
 }
 
-/** The constant that the watermark's expression takes from its column, if that is all that it does. */
-function delayOf(expr: Expr, time: number): number | undefined {
-  if (expr.kind !== 'call') return expr.kind === 'column' && expr.index === time ? 0 : undefined;
-  const [from, step] = expr.args;
-  if (expr.name !== '-' || delayOf(from, time) !== 0 || step.kind !== 'literal') return undefined;
-  return step.type.kind === 'INTERVAL_MILLIS' && Number(step.value) >= 0 ? Number(step.value) : undefined;
-}
-
-/** The watermark stays a millisecond below its expression: it follows every row here, and equal times are not late. */
-function watermarksOf(node: ScanNode, { idleTimeout: idleness }: BuildContext): WatermarkOptions<Change> {
-  const { table, columns, fields } = node;
-  if (!table.watermark) return {};
-  const position = columns.indexOf(table.watermark.column);
-  const timeOf = timeReader(fields, position);
-  const timestamp = (change: Change): number =>
-    isInsert(change) ? timeOf(change) : ((change.before[position] as number | null) ?? Number.MIN_SAFE_INTEGER);
-  const outOfOrderness = delayOf(table.watermark.expr, table.watermark.column);
-  if (outOfOrderness !== undefined) return { timestamp, outOfOrderness, idleness };
-  const watermarkOf = compileExpression(
-    mapColumns(table.watermark.expr, (it) => ({ ...it, index: columns.indexOf(it.index) })),
-  );
-  return {
-    timestamp,
-    idleness,
-    generator: () => ({
-      onEvent(change, _, output) {
-        const time = isInsert(change) ? watermarkOf(change) : null;
-        if (time !== null) output.emitWatermark(millisOf(time as Timestamp) - 1);
-      },
-    }),
-  };
-}
-
 /** Converts inside the source, so that each split still has a watermark of its own. */
-function converted<T>({ source, skipsRejected }: TableScan<T>, convert: (record: T) => Change): Source<Change> {
+function converted<T>(
+  { source, skipsRejected }: TableScan<T>,
+  convert: (record: T) => Change,
+  skipped: SkippedInput,
+): Source<Change> {
   const convertBatch = (batch: SourceBatch<T> | undefined): SourceBatch<Change> | undefined => {
     const rejected = batch?.rejected?.[0];
     if (rejected && !skipsRejected) {
-      const advice = "To skip bad input, set the format's option ignore-parse-errors.";
-      throw new SqlValueError(`${rejected.place}: ${rejected.reason} ${advice}`);
+      // Skipping is the wrong cure where the format has named the right one.
+      const hasAdvice = /\. (?:Set '|Declare )/.test(rejected.reason);
+      const advice = hasAdvice ? '' : " To skip bad input, set the format's option ignore-parse-errors.";
+      throw new SqlValueError(`${rejected.place}: ${rejected.reason}${advice}`);
     }
+    if (batch?.rejected) skipped.skipRows(batch.rejected);
     const records: unknown[] = batch?.records ?? [];
     for (let i = 0; i < records.length; i++) records[i] = convert(records[i] as T);
     return batch as SourceBatch<Change> | undefined;
@@ -117,6 +90,7 @@ function converted<T>({ source, skipsRejected }: TableScan<T>, convert: (record:
     name: source.name,
     parallel: source.parallel,
     async open(context) {
+      skipped.open(context);
       const reader = await source.open(context);
       return {
         get splits() {
@@ -127,7 +101,10 @@ function converted<T>({ source, skipsRejected }: TableScan<T>, convert: (record:
           return batch && 'then' in batch ? batch.then(convertBatch) : convertBatch(batch);
         },
         notifyCheckpointComplete: reader.notifyCheckpointComplete?.bind(reader),
-        close: reader.close?.bind(reader),
+        close() {
+          skipped.close();
+          return reader.close?.();
+        },
       };
     },
   };
@@ -182,14 +159,15 @@ export function buildScan(node: ScanNode, context: BuildContext): Operator {
   if (table.stream) return readStream(table.stream, node, context);
   const { factory, context: tableContext, contextFor } = context.connectionOf(table);
   const { columns, complete } = planRead(node, context);
-  const scan = factory.scan?.(contextFor(node.fieldsRead), { columns });
+  const skipped = new SkippedInput(table.name);
+  const scan = factory.scan?.(contextFor(node.fieldsRead, skipped), { columns });
   if (!scan) throw invalid(`${table.name} cannot be read.`, table.at);
   const read = scan.toRow?.bind(scan) ?? ((record: unknown) => record as Row);
   const rowOf = complete ? (record: unknown) => complete(read(record)) : read;
   const upsertOf = (record: unknown): Change =>
     scan.isDelete?.(record) ? { before: rowOf(record), after: null } : rowOf(record);
   const source = context.env.fromSource(
-    converted(scan, node.upserts ? upsertOf : rowOf),
+    converted(scan, node.upserts ? upsertOf : rowOf, skipped),
     watermarksOf(node, context),
     table.name,
   );

@@ -1,5 +1,6 @@
 import { MillraceError } from '@millrace/core';
 import { nearest } from '@millrace/core/internal';
+import { SQL_ERROR_CODES } from '../error-codes.js';
 import type { Position } from './source-text.js';
 
 /** `SQL_UNSUPPORTED` is valid Flink SQL that Millrace lacks. `SQL_INVALID` parses, but makes no sense. */
@@ -16,7 +17,7 @@ export class SqlError extends MillraceError {
     const place = at?.source.locate(at.offset);
     const file = at?.source.name ? `${at.source.name}, ` : '';
     const where = place ? `\nAt ${file}line ${place.line}, column ${place.column}:\n${place.excerpt}` : '';
-    super(code, reason + where, options);
+    super(code, reason + where, { ...options, ...SQL_ERROR_CODES[code] });
     this.reason = reason;
     this.line = place?.line;
     this.column = place?.column;

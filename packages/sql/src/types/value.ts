@@ -1,4 +1,5 @@
-import { MillraceError } from '@millrace/core';
+import { MillraceError, type MillraceErrorOptions } from '@millrace/core';
+import { SQL_ERROR_CODES } from '../error-codes.js';
 
 /** A whole number: a number when it is a safe integer, and a bigint only beyond, so that `===` compares two. */
 export type Whole = number | bigint;
@@ -30,8 +31,8 @@ export type Row = readonly Value[];
 
 /** A value that an operation cannot take, such as a zero divisor. TRY_CAST turns one into NULL. */
 export class SqlValueError extends MillraceError {
-  constructor(message: string, options?: ErrorOptions) {
-    super('SQL_INVALID_VALUE', message, options);
+  constructor(message: string, options?: MillraceErrorOptions) {
+    super('SQL_INVALID_VALUE', message, { ...SQL_ERROR_CODES.SQL_INVALID_VALUE, ...options });
   }
 }
 

@@ -6,6 +6,11 @@ const SPACE = '\\t-\\r ';
 const LINE_END = '\\n\\r\\x85\\u2028\\u2029';
 const END_OF_INPUT = `(?=(?:\\r\\n|[${LINE_END}])?(?![^]))`;
 
+// For \b, Java 17 counts the letters and digits of all scripts, with their accents. JavaScript counts only ASCII.
+const WORD_CHARACTER = '[\\p{L}\\p{Nd}_]';
+const WORD_GOES_ON = '[\\p{L}\\p{Nd}\\p{Mn}_]';
+const AFTER_WORD = `(?<=${WORD_CHARACTER}\\p{Mn}*)`;
+
 /** Classes by the letter of their escape. The capital letter is the complement. */
 const ESCAPED_CLASSES: Readonly<Record<string, string>> = {
   d: '\\d',
@@ -19,8 +24,8 @@ const ANCHORS: Readonly<Record<string, string>> = {
   A: '(?<![^])',
   z: '(?![^])',
   Z: END_OF_INPUT,
-  b: '\\b',
-  B: '\\B',
+  b: `(?:${AFTER_WORD}(?!${WORD_GOES_ON})|(?!${AFTER_WORD})(?=${WORD_CHARACTER}))`,
+  B: `(?:${AFTER_WORD}(?=${WORD_GOES_ON})|(?!${AFTER_WORD})(?!${WORD_CHARACTER}))`,
   R: `(?:\\r\\n|[\\v\\f${LINE_END}])`,
 };
 const NAMED_CLASSES = new Map(

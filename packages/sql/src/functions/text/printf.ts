@@ -1,13 +1,12 @@
 import { nullAware } from '../../expressions/implementation.js';
-import { decimalText, parseDecimal } from '../../types/decimal.js';
 import { isApproximate, isInteger, type SqlType, STRING } from '../../types/sql-type.js';
 import { SqlValueError, type Value, type Whole } from '../../types/value.js';
 import { formatterOf } from '../../types/value-text.js';
 import type { FunctionTable } from '../call-site.js';
-
 import { withoutHalves } from './code-points.js';
+import { fixedText, generalText, scientificText } from './printf-numbers.js';
 
-const SPECIFIER = /%(?:(\d+)\$)?([-+ 0,]*)(\d{0,6})(?:\.(\d{1,2}))?(.?)/gs;
+const SPECIFIER = /%(?:(\d+)\$)?([-+ 0,(#<]*)(\d{0,6})(?:\.(\d{1,4}))?(.?)/gs;
 const BITS: Readonly<Record<string, number>> = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 };
 
 interface Argument {
@@ -17,56 +16,96 @@ interface Argument {
   readonly text: string;
 }
 
-/** Java rounds the digits that it would print, half up. */
-function fixed(value: number, digits: number): string {
-  if (!Number.isFinite(value)) return String(value);
-  return (value < 0 ? '-' : '') + decimalText(parseDecimal(String(Math.abs(value)), 500, digits) as Whole, digits);
+interface Specifier {
+  /** In lower case. */
+  readonly conversion: string;
+  readonly flags: string;
+  readonly width: number;
+  readonly precision: number | undefined;
+}
+
+/** The flags that each conversion takes. */
+const FLAGS: Readonly<Record<string, RegExp>> = {
+  s: /^[-<]*$/,
+  b: /^[-<]*$/,
+  c: /^[-<]*$/,
+  d: /^[^#]*$/,
+  x: /^[-<#0]*$/,
+  o: /^[-<#0]*$/,
+  f: /^/,
+  e: /^[^,]*$/,
+  g: /^[^#]*$/,
+};
+
+const FLOAT_TEXTS: Readonly<Record<string, (size: number, precision: number) => string>> = {
+  f: fixedText,
+  e: scientificText,
+  g: generalText,
+};
+
+function isValid({ conversion, flags, width, precision }: Specifier): boolean {
+  const has = (flag: string): boolean => flags.includes(flag);
+  if (!FLAGS[conversion]?.test(flags) || new Set(flags).size < flags.length) return false;
+  if ((has('-') && has('0')) || (has('+') && has(' ')) || ((has('-') || has('0')) && width === 0)) return false;
+  return precision === undefined || !'cdxo'.includes(conversion);
+}
+
+/** Adds the sign, the separators and the zeros to the digits of a number's size. */
+function signed(digits: string, isNegative: boolean, { flags, width }: Specifier): string {
+  const negative = flags.includes('(') ? ['(', ')'] : ['-', ''];
+  const [before, after] = isNegative ? negative : [/[+ ]/.exec(flags)?.[0] ?? '', ''];
+  const body = flags.includes(',') ? digits.replace(/^\d+/, (run) => run.replace(/\B(?=(?:\d{3})+$)/g, ',')) : digits;
+  const length = flags.includes('0') && digits !== 'Infinity' ? width - before.length - after.length : 0;
+  return before + body.padStart(length, '0') + after;
+}
+
+function floatText(value: number, specifier: Specifier): string {
+  if (Number.isNaN(value)) return 'NaN';
+  const { conversion, flags, precision = 6 } = specifier;
+  const size = Math.abs(value);
+  const digits = size === Infinity ? 'Infinity' : FLOAT_TEXTS[conversion](size, precision);
+  const pointed = flags.includes('#') && precision === 0 ? digits.replace(/^\d+/, '$&.') : digits;
+  return signed(pointed, value < 0 || Object.is(value, -0), specifier);
+}
+
+function integerText({ type, value, text }: Argument, specifier: Specifier): string | undefined {
+  const { conversion, flags, width } = specifier;
+  if (conversion === 'd') return signed(text.replace('-', ''), text.startsWith('-'), specifier);
+  if (conversion === 'c') {
+    const point = Number(value);
+    return type.kind !== 'BIGINT' && point >= 0 && point <= 0x10ffff ? String.fromCodePoint(point) : undefined;
+  }
+  const prefix = !flags.includes('#') ? '' : conversion === 'x' ? '0x' : '0';
+  const digits = BigInt.asUintN(BITS[type.kind], BigInt(value as Whole)).toString(conversion === 'x' ? 16 : 8);
+  return prefix + digits.padStart(flags.includes('0') ? width - prefix.length : 0, '0');
 }
 
 /** Undefined if the conversion does not suit the argument. */
-function converted(conversion: string, { type, value, text }: Argument, precision?: number): string | undefined {
-  if (conversion === 'b') return String(value !== null && value !== false);
+function converted(argument: Argument, specifier: Specifier): string | undefined {
+  const { type, value, text } = argument;
+  const { conversion, precision } = specifier;
+  if (conversion === 'b') return String(value !== null && value !== false).slice(0, precision);
   if (value === null) return 'null'.slice(0, precision);
   if (conversion === 's') return (type.kind === 'BOOLEAN' ? String(value) : text).slice(0, precision);
-  if (conversion === 'f') return isApproximate(type) ? fixed(Number(value), precision ?? 6) : undefined;
-  if (conversion === 'e') {
-    return isApproximate(type)
-      ? Number(value)
-          .toExponential(precision ?? 6)
-          .replace(/(e[+-])(\d)$/, '$10$2')
-      : undefined;
-  }
-  if (!isInteger(type)) return undefined;
-  return conversion === 'd'
-    ? text
-    : BigInt.asUintN(BITS[type.kind], BigInt(value as Whole)).toString(conversion === 'x' ? 16 : 8);
+  if (conversion in FLOAT_TEXTS) return isApproximate(type) ? floatText(Number(value), specifier) : undefined;
+  return isInteger(type) ? integerText(argument, specifier) : undefined;
 }
 
-function laidOut(text: string, flags: string, width: number, isNumber: boolean): string {
-  const [, minus, digits] = (isNumber && /^(-?)(\d.*)$/.exec(text)) || [];
-  if (digits === undefined) return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
-  const sign = minus || (flags.includes('+') ? '+' : flags.includes(' ') ? ' ' : '');
-  const body = flags.includes(',') ? digits.replace(/^\d+/, (run) => run.replace(/\B(?=(?:\d{3})+$)/g, ',')) : digits;
-  return flags.includes('0')
-    ? sign + body.padStart(width - sign.length, '0')
-    : laidOut(sign + body, flags, width, false);
-}
-
-/** Null if the format and the arguments do not match. */
+/** Null if the format is not valid, or does not match the arguments. */
 function printf(format: string, args: readonly Argument[]): string | null {
-  let [next, matches] = [0, true];
-  const text = format.replace(SPECIFIER, (specifier, index, flags, width, precision, letter: string) => {
-    if (letter === '%' || letter === 'n') return letter === '%' ? '%' : '\n';
-    if (!/^[sSbBdxXofeE]?$/.test(letter)) throw new SqlValueError(`Millrace's PRINTF does not support ${specifier}.`);
-    const arg = args[index ? Number(index) - 1 : next++];
-    const conversion = letter.toLowerCase();
-    const plain = arg && letter ? converted(conversion, arg, precision && Number(precision)) : undefined;
+  let next = 0;
+  let argument: Argument | undefined;
+  let matches = true;
+  const text = format.replace(SPECIFIER, (written, index, flags: string, width, precision, letter: string) => {
+    const pad = (plain: string): string => plain[flags.includes('-') ? 'padEnd' : 'padStart'](Number(width));
+    if (letter === '%' || letter === 'n') return letter === '%' ? pad('%') : '\n';
+    if (/[aht]/i.test(letter)) throw new SqlValueError(`Millrace's PRINTF does not support ${written}.`);
+    if (!flags.includes('<')) argument = args[index ? Number(index) - 1 : next++];
+    const conversion = /[SBCXEG]/.test(letter) ? letter.toLowerCase() : letter;
+    const specifier = { conversion, flags, width: Number(width), precision: precision && Number(precision) };
+    const plain = argument && isValid(specifier) ? converted(argument, specifier) : undefined;
     matches &&= plain !== undefined;
-    const cased = letter === conversion ? plain : plain?.toUpperCase();
-    const padded = flags.includes('0') && /[xo]/.test(conversion) && arg?.value !== null;
-    return padded
-      ? (cased ?? '').padStart(Number(width), '0')
-      : laidOut(cased ?? '', flags, Number(width), /[dfe]/.test(conversion));
+    return pad((letter === conversion ? plain : plain?.toUpperCase()) ?? '');
   });
   return matches ? withoutHalves(text) : null;
 }

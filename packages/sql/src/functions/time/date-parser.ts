@@ -45,13 +45,19 @@ function textReader(letter: string, count: number): FieldReader | undefined {
   return { source: names(MONTH_NAMES), store: (f, text) => Object.assign(f, { month: monthOf(text) }) };
 }
 
+/** SimpleDateFormat lets an hour run on into the afternoon. To java.time it is then no hour, which NaN stands for. */
+function hourOfHalf(letter: string, value: number, dialect: Dialect): number {
+  if (letter === 'h' && value === 12) return 0;
+  return dialect === 'java.time' && value > 11 ? Number.NaN : value;
+}
+
 function storeNumber(letter: string, count: number, dialect: Dialect): FieldReader['store'] {
   const isModern = dialect === 'java.time';
   return (fields, text) => {
     const value = Number(text);
     if (letter in NUMBERS) fields[NUMBERS[letter as keyof typeof NUMBERS]] = value;
-    else if (letter === 'k') fields.hour = value % 24;
-    else if (letter === 'h' || letter === 'K') fields.hourOfHalf = value % 12;
+    else if (letter === 'k') fields.hour = value === 24 ? 0 : value;
+    else if (letter === 'h' || letter === 'K') fields.hourOfHalf = hourOfHalf(letter, value, dialect);
     else if (letter === 'S') fields.nanos = isModern ? Number(text.padEnd(9, '0')) : value * 1e6;
     else fields.year = count === 2 && text.length === 2 ? value + (isModern || value < 50 ? 2000 : 1900) : value;
   };
@@ -65,6 +71,7 @@ function digits(letter: string, count: number, next: PatternPart | undefined, di
 }
 
 function resolved(fields: Fields, dialect: Dialect): Timestamp | undefined {
+  if (Number.isNaN(fields.hourOfHalf)) return undefined;
   if (fields.hourOfHalf !== undefined) fields.hour = fields.hourOfHalf + (fields.afternoon ? 12 : 0);
   if (fields.dayOfYear !== undefined) return lenientTimestamp({ ...fields, month: 1, day: fields.dayOfYear });
   return dialect === 'simple' ? lenientTimestamp(fields) : smartTimestamp(fields);
