@@ -27,7 +27,7 @@ export type { Logger } from './base/logger.js';
 export type { Counter, Histogram, JobMetrics, MetricGroup, MetricSample } from './base/metrics.js';
 export { OutputTag } from './base/output-tag.js';
 export { ParameterTool } from './base/parameter-tool.js';
-export type { TaskContext } from './base/task-context.js';
+export type { JobLease, TaskContext } from './base/task-context.js';
 export { TimeZone } from './base/time-zone.js';
 export type { StateCodec } from './codec/state-codec.js';
 export { fileSource } from './files/file-source.js';

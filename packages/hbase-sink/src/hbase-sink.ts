@@ -4,6 +4,7 @@ import {
   type Committer,
   ConfigurationError,
   type Duration,
+  type JobLease,
   MillraceError,
   type RuntimeContext,
   type SinkContext,
@@ -49,6 +50,7 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
   readonly #commitTable: TableName;
   #tables: CommitTables | undefined;
   #hasConnected = false;
+  #lease: JobLease | undefined;
   /** The batch whose last attempt left something to retry. */
   #unfinished: BatchWrite | undefined;
 
@@ -70,13 +72,14 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
   override async open(context: RuntimeContext): Promise<void> {
     this.#hasConnected = false;
     this.#unfinished = undefined;
+    this.#lease = context.lease;
     await this.#createTables(context.signal);
     await super.open(context);
   }
 
   /** After the first time, the write itself makes contact, so that a table that is gone is not waited for. */
   protected async connect(): Promise<void> {
-    this.#tables = this.#tablesOn(new Cluster(this.#settings));
+    this.#tables = this.#tablesOn(new Cluster(this.#settings, this.#lease));
     if (!this.#hasConnected) await this.#tables.data.regions();
     this.#hasConnected = true;
   }

@@ -3,10 +3,13 @@ import {
   BatchingSink,
   type Committer,
   ConfigurationError,
+  type RuntimeContext,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkOptionNames } from '@millrace/core/connector';
+import { BATCHING_OPTION_NAMES, checkOptionNames, messageOf } from '@millrace/core/connector';
+import type { Connection } from './connection/connection.js';
 import { isTransient } from './connection/errors.js';
+import { endDeposed, markSession } from './connection/fencing.js';
 import { Link } from './connection/link.js';
 import {
   CONNECTION_OPTION_NAMES,
@@ -36,6 +39,8 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
   readonly #link: Link;
   readonly #plan: WritePlan<T, unknown>;
   readonly #committer: Committer<unknown>;
+  #context: RuntimeContext | undefined;
+  #hasFenced = false;
 
   private constructor(settings: ConnectionSettings, plan: WritePlan<T, unknown>, execution: JdbcExecutionOptions<T>) {
     // Only these are kept, as a table's options also hold the password.
@@ -45,7 +50,7 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
       batchSize: execution.batchSize ?? 5000,
       requestTimeout: execution.requestTimeout ?? settings.parameters.socketTimeout,
     });
-    this.#link = new Link(settings, 'writer');
+    this.#link = new Link(settings, 'writer', (connection) => this.#fence(connection));
     this.#plan = plan;
     this.#committer = new JdbcCommitter(this.#link, plan, execution.commitTable ?? 'millrace_commits', this.store);
   }
@@ -76,6 +81,27 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
     return new JdbcSink(settings, new TablePlan(options, settings.zone), options);
   }
 
+  override open(context: RuntimeContext): Promise<void> {
+    this.#context = context;
+    this.#hasFenced = false;
+    return super.open(context);
+  }
+
+  async #fence(connection: Connection): Promise<void> {
+    const lease = this.#context?.lease;
+    if (!lease) return;
+    await markSession(connection, lease);
+    lease.assertHeld();
+    if (this.#hasFenced) return;
+    const refusal = await endDeposed(connection, lease);
+    this.#hasFenced = true;
+    if (!refusal) return;
+    this.#context?.logger.warn(
+      `Cannot end the sessions that an earlier copy of this job may have in ${this.store}: ${messageOf(refusal)}. ` +
+        'Writes to rows that it has locked wait until the server ends them.',
+    );
+  }
+
   protected async connect(): Promise<void> {
     const connection = await this.#link.connection();
     await this.#plan.prepare?.(connection);
@@ -94,6 +120,8 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
   protected async writeBatch(writes: readonly unknown[]): Promise<readonly WriteFailure[]> {
     const connection = await this.#link.connection();
     const failures = await applyWrites(connection, this.#plan, writes);
+    // The rows are locked now, so a copy that takes over after this check can only write them after this commit.
+    this.#context?.lease?.assertHeld();
     // Sent apart, so that a batch that we gave up on cannot commit later, over newer writes.
     await connection.query('COMMIT');
     return failures;

@@ -3,6 +3,7 @@ import {
   BatchingSink,
   type Committer,
   ConfigurationError,
+  type RuntimeContext,
   type WriteFailure,
 } from '@millrace/core';
 import { BATCHING_OPTION_NAMES, checkInteger, checkOptionNames } from '@millrace/core/connector';
@@ -11,6 +12,7 @@ import { compileMapper, type RedisMapper } from './commands/redis-mapper.js';
 import type { RedisWrite } from './commands/redis-write.js';
 import { connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
+import { closeDeposed } from './connection/fencing.js';
 import { Link } from './connection/link.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
 import { RedisCommitter } from './write/committer.js';
@@ -39,6 +41,10 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
   readonly #markerPrefix: string;
   readonly #writer: RetrySafeWriter;
   readonly #exactlyOnce: boolean;
+  /** A user's own client or container has no connections that the sink could name or close. */
+  readonly #ownsConnections: boolean;
+  #context: RuntimeContext | undefined;
+  #hasFenced = false;
 
   /** @param mapper Bahir's `RedisMapper`, or a function that returns any number of writes for a record. */
   constructor(
@@ -54,9 +60,16 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
     this.#markerPrefix = checkMarkerPrefix(options.markerPrefix);
     this.#writer = new RetrySafeWriter(this.#markerPrefix);
     this.#exactlyOnce = options.delivery === 'exactly-once';
+    this.#ownsConnections = !options.client && !options.container;
     if (this.#exactlyOnce && typeof mapper !== 'function' && mapper.getCommandDescription().command === 'PUBLISH') {
       throw publishIsNotExact();
     }
+  }
+
+  override open(context: RuntimeContext): Promise<void> {
+    this.#context = context;
+    this.#hasFenced = false;
+    return super.open(context);
   }
 
   override async close(): Promise<void> {
@@ -64,8 +77,22 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
     await super.close();
   }
 
-  protected connect(): Promise<void> {
-    return this.#link.open();
+  protected async connect(): Promise<void> {
+    const lease = this.#context?.lease;
+    await this.#link.open(lease);
+    if (this.#hasFenced || !this.#ownsConnections || !lease?.deposed.length) return;
+    const refusal = await closeDeposed(this.#link.container, lease).catch(async (error) => {
+      // A proxy hangs up on CLIENT. If the server itself has gone, connecting again shows that.
+      await this.#link.close();
+      await this.#link.open(lease);
+      return error as Error;
+    });
+    this.#hasFenced = true;
+    if (!refusal) return;
+    this.#context?.logger.warn(
+      `Cannot close the connections that an earlier copy of this job may have to ${this.store}: ${refusal.message} ` +
+        'A request that it has already sent may still land. To prevent that, allow CLIENT LIST and CLIENT KILL.',
+    );
   }
 
   protected toWrite(record: T): Operations {

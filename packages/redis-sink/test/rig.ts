@@ -37,10 +37,12 @@ export function taskContext() {
 }
 
 /** Opens a sink and drives it as the engine would. Without a mapper, each record is its own writes. */
-export async function openSink(options, { mapper = (writes) => writes, restore } = {}) {
+export async function openSink(options, { mapper = (writes) => writes, restore, lease } = {}) {
   const retry = { delay: 10, maxDelay: 200, deadline: '50s' };
   const sink = new RedisSink({ flushInterval: '1h', retry, ...options }, mapper);
   const { context, metric } = taskContext();
+  const warnings = [];
+  Object.assign(context, { lease, logger: { info() {}, warn: (message) => warnings.push(message) } });
   const lists = structuredClone(restore ?? {});
   const list = ({ name }) => {
     const update = (values) => Object.assign(lists, { [name]: [...values] });
@@ -57,6 +59,7 @@ export async function openSink(options, { mapper = (writes) => writes, restore }
   let checkpointId = 0;
   const run = {
     metric,
+    warnings,
     close: () => sink.close(),
     async send(records) {
       for (const record of records) await sink.invoke(record, {});

@@ -7,6 +7,7 @@ import { writeCheckpoint } from './checkpoint-writer.js';
 import { filesToRewrite, weightOf } from './compaction.js';
 import { readDataFile, type Segment } from './data-file.js';
 import { completedIds, listFolder, manifestName, removeFiles, syncFolder, unfinishedName } from './folder.js';
+import type { LeaseGrant } from './folder-lease.js';
 import { FolderLock } from './folder-lock.js';
 import { Ledger } from './ledger.js';
 import { type Manifest, readManifest } from './manifest.js';
@@ -70,6 +71,11 @@ export class CheckpointStore {
       const message = `Cannot keep checkpoints in ${path}: ${messageOf(cause)}. Give a folder that the job may write to.`;
       throw coreError('CHECKPOINT_DIR_UNUSABLE', message, { cause });
     }
+  }
+
+  /** What lets the job's sinks check that it still has this folder. */
+  get lease(): LeaseGrant {
+    return this.lock.grant;
   }
 
   /** The newest whole checkpoint, or undefined if none was ever completed. Throws `CHECKPOINT_NONE_WHOLE`. */

@@ -1,12 +1,16 @@
-import { randomBytes, randomInt } from 'node:crypto';
-import { readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { readdir, rename, rm, utimes, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { coreError, type MillraceError } from '../base/errors.js';
+import { removeFiles, withFile } from './folder.js';
+import { isGone, type LeaseGrant, leaseOf } from './folder-lease.js';
 import { isRunning, ownIdentity, type ProcessIdentity } from './process-identity.js';
-import { codeOf } from './storage-errors.js';
 
 const LOCK_NAME = /^lock-([1-9]\d*)-(\d+)-([0-9a-f]+)-[0-9a-f]+$/;
+const DEPOSED_NAME = /^deposed-\d+-[0-9a-f]{16}$/;
+const DEPOSED_MEMORY_MS = 7 * 86_400_000;
+const MAX_DEPOSED = 16;
 const HEARTBEAT_MS = 1000;
 /** A holder that the system cannot be asked about is dead once its heartbeat has been missing for this long. */
 const SILENCE_MS = 10_000;
@@ -19,6 +23,7 @@ const ATTEMPTS = 4;
  */
 export class FolderLock {
   readonly #heartbeat: NodeJS.Timeout;
+  #deposed: readonly string[] = [];
 
   private constructor(
     private readonly dir: string,
@@ -48,14 +53,13 @@ export class FolderLock {
     }
   }
 
+  get grant(): LeaseGrant {
+    return { path: this.path, holder: holderOf(basename(this.path)), deposed: this.#deposed };
+  }
+
   /** Throws `CHECKPOINT_LOCK_LOST` if another job has taken this one for dead, or the folder is gone. */
   async assertHeld(): Promise<void> {
-    if ((await modifiedAt(this.path)) !== undefined) return;
-    throw coreError(
-      'CHECKPOINT_LOCK_LOST',
-      `This job no longer holds the lock on ${this.dir}: the folder was removed, or another job took it over ` +
-        'while this one was frozen. Start the job again, if no other copy of it runs.',
-    );
+    leaseOf(this.grant).assertHeld();
   }
 
   async release(): Promise<void> {
@@ -69,11 +73,38 @@ export class FolderLock {
       if (!match || name === basename(this.path)) continue;
       const holder = { pid: Number(match[1]), started: Number(match[2]), scope: match[3] };
       const path = join(this.dir, name);
-      if ((await isRunning(holder, self)) ?? (await hasHeartbeat(path))) return holder;
-      await rm(path, { force: true });
+      const isAlive = await isRunning(holder, self);
+      if (isAlive ?? (await hasHeartbeat(path))) return holder;
+      if (isAlive === false) await rm(path, { force: true });
+      else await depose(this.dir, name);
     }
+    this.#deposed = await listDeposed(this.dir);
     return undefined;
   }
+}
+
+const holderOf = (lockName: string): string => createHash('sha256').update(lockName).digest('hex').slice(0, 16);
+
+/**
+ * A silent holder may be only frozen. Its file stays under another name, so that it is shut out of the stores even if
+ * the copy that deposed it dies before doing that.
+ */
+async function depose(dir: string, lockName: string): Promise<void> {
+  await rename(join(dir, lockName), join(dir, `deposed-${Date.now()}-${holderOf(lockName)}`)).catch((error) => {
+    if (!isGone(error)) throw error;
+  });
+}
+
+/** The holders that were deposed lately. Older ones are forgotten. */
+async function listDeposed(dir: string): Promise<string[]> {
+  const names = (await readdir(dir)).filter((name) => DEPOSED_NAME.test(name)).sort();
+  const isRecent = (name: string): boolean => Date.now() - Number(name.split('-')[1]) < DEPOSED_MEMORY_MS;
+  const kept = names.filter(isRecent).slice(-MAX_DEPOSED);
+  await removeFiles(
+    dir,
+    names.filter((name) => !kept.includes(name)),
+  );
+  return kept.map((name) => name.split('-')[2]);
 }
 
 /** Watches for two beats at least, as the holder's clock may differ from ours. */
@@ -89,10 +120,11 @@ async function hasHeartbeat(path: string): Promise<boolean> {
   return false;
 }
 
+/** Through an open file, because NFS caches what `stat` says of a path, and would hide a heartbeat. */
 function modifiedAt(path: string): Promise<number | undefined> {
-  return stat(path).then(
+  return withFile(path, 'r', (file) => file.stat()).then(
     (stats) => stats.mtimeMs,
-    (error) => (codeOf(error) === 'ENOENT' ? undefined : Promise.reject(error)),
+    (error) => (isGone(error) ? undefined : Promise.reject(error)),
   );
 }
 

@@ -61,9 +61,15 @@ export async function removeFiles(dir: string, names: readonly string[]): Promis
   await Promise.all(names.map((name) => rm(join(dir, name), { force: true })));
 }
 
-/** Makes the folder's names as durable as the files' contents. Windows has no such call, and needs none. */
+/** How a file system says that it has no way to sync a folder, as some network and FUSE ones do. */
+const CANNOT_SYNC_FOLDERS = ['EINVAL', 'ENOTSUP', 'ENOSYS', 'EBADF'];
+
+/** Makes the folder's names as durable as the files' contents, where the system can. Windows needs no such call. */
 export async function syncFolder(dir: string): Promise<void> {
-  if (process.platform !== 'win32') await withFile(dir, 'r', (folder) => folder.sync());
+  if (process.platform === 'win32') return;
+  await withFile(dir, 'r', (folder) => folder.sync()).catch((error) => {
+    if (!CANNOT_SYNC_FOLDERS.includes(error.code)) throw error;
+  });
 }
 
 export async function withFile<T>(path: string, flags: string, use: (file: FileHandle) => Promise<T>): Promise<T> {

@@ -12,6 +12,9 @@ export interface SinkSpec {
   readonly keyOf: KeySelector | undefined;
 }
 
+/** Far shorter than the silence after which another copy of the job may take over. */
+const LEASE_CHECK_MS = 100;
+
 /** Records that arrived while the sink was busy. */
 interface Backlog {
   readonly values: readonly unknown[];
@@ -31,6 +34,7 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
   #queuedRecords = 0;
   #timestamp = Number.NaN;
   #watermark = -Infinity;
+  #leaseCheckedAt = -Infinity;
   /** The promise that stopped `#invokeUntilPending`. */
   #pending: PromiseLike<unknown> | undefined;
   readonly #context: SinkContext;
@@ -43,6 +47,19 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
       currentWatermark: () => this.#watermark,
       currentProcessingTime: () => context.task.clock.now(),
     };
+  }
+
+  override processBatch(batch: Batch, input: number): void {
+    this.#checkLease();
+    super.processBatch(batch, input);
+  }
+
+  /** Stops any sink of a copy that has lost its folder. A connector also checks before each of its attempts. */
+  #checkLease(): void {
+    const { lease } = this.context.task;
+    if (!lease || Math.abs(Date.now() - this.#leaseCheckedAt) < LEASE_CHECK_MS) return;
+    lease.assertHeld();
+    this.#leaseCheckedAt = Date.now();
   }
 
   protected override processWatermark(time: number): void {
@@ -100,6 +117,7 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
       }
       this.store.release();
       this.context.task.signal.throwIfAborted();
+      this.#checkLease();
       at = this.#invokeUntilPending(backlog, at + 1, length);
     }
     this.#queuedRecords -= length;
@@ -114,6 +132,7 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
   async #work(): Promise<void> {
     this.#isBusy = true;
     for (let task = this.#queue.shift(); task; task = this.#queue.shift()) {
+      this.#checkLease();
       await task();
       this.context.task.signal.throwIfAborted();
       this.#progress.notify();

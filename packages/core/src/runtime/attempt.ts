@@ -37,6 +37,7 @@ export class Attempt {
       metrics,
       attemptNumber,
       checkpointingEnabled: store !== undefined,
+      lease: store?.lease,
       requestCheckpoint: () => this.coordinator?.request(),
     });
     const parallelism = parallelOperators(plan);

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { Condition, deferred, untilAborted } from '../base/deferred.js';
 import { coreError } from '../base/errors.js';
+import { type LeaseGrant, leaseOf } from '../checkpoint/folder-lease.js';
 import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkpoint/snapshot.js';
 import { ALL_HERE, Network, type Placement } from '../exchange/network.js';
 import type { JobPlan } from '../graph/stages.js';
@@ -17,6 +18,7 @@ export interface DataflowOptions {
   readonly metrics: MetricRegistry;
   readonly attemptNumber: number;
   readonly checkpointingEnabled: boolean;
+  readonly lease?: LeaseGrant;
   /** An operator's buffer is full until the next checkpoint. The sources wait for the promise, if there is one. */
   requestCheckpoint(): Promise<unknown> | undefined;
   afterTurn?(): void;
@@ -50,7 +52,8 @@ export class Dataflow {
     this.#options = options;
     this.#readClock();
     const fail = (error: unknown): void => this.abort(error);
-    const task = { jobName, attemptNumber, checkpointingEnabled, clock, logger, signal, fail };
+    const lease = options.lease && leaseOf(options.lease);
+    const task = { jobName, attemptNumber, checkpointingEnabled, lease, clock, logger, signal, fail };
     const host = {
       time: this.#time,
       checkpointFollowsFinish: checkpointingEnabled && !settings.checkpoints?.continuable,

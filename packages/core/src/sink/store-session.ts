@@ -72,6 +72,7 @@ export class StoreSession {
       this.#answering = true;
     } catch (error) {
       await this.#disconnect();
+      this.#assertLease();
       if (error instanceof ConfigurationError || this.ended) throw error;
       const message = `Cannot connect to ${this.#driver.store}: ${messageOf(error)}`;
       throw coreError('STORE_UNREACHABLE', message, { cause: causeOf(error) });
@@ -88,6 +89,7 @@ export class StoreSession {
     for (let failures = 1; ; failures++) {
       try {
         if (this.#state !== 'connected') await this.#reconnect();
+        this.#assertLease();
         const result = await this.#within(this.#policy.attemptTimeoutMs, attempt);
         check?.(result);
         if (!this.#answering) this.#context.logger.info(`${this.#driver.store} answers again.`);
@@ -96,6 +98,7 @@ export class StoreSession {
         return result;
       } catch (error) {
         if (this.ended) throw error;
+        this.#assertLease();
         this.#answering = false;
         const delay = this.#judge(error, `${action} ${this.#driver.store}`, failures, clock.now() - start);
         await this.#disconnect();
@@ -108,6 +111,11 @@ export class StoreSession {
     this.#context.signal.removeEventListener('abort', this.#end);
     this.#end();
     await this.#disconnect();
+  }
+
+  /** A copy of the job that has lost its folder must not write. That is also the reason for any failure that it meets. */
+  #assertLease(): void {
+    if (this.#role === 'sink') this.#context.lease?.assertHeld();
   }
 
   /** Returns the wait before the next attempt, or throws what the caller should see. */

@@ -1,4 +1,5 @@
 import type { MetricSample } from '../base/metrics.js';
+import type { LeaseGrant } from '../checkpoint/folder-lease.js';
 import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkpoint/snapshot.js';
 import type { PortableError } from '../runtime/portable-error.js';
 import type { JobRecipe } from '../runtime/recipe.js';
@@ -10,6 +11,7 @@ export interface WorkerOrder {
   readonly recipe: JobRecipe;
   readonly wiring: Wiring;
   readonly attemptNumber: number;
+  readonly lease: LeaseGrant | undefined;
 }
 
 /** What the main thread asks of a worker: the calls of an `Executor`. */

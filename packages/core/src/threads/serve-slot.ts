@@ -16,7 +16,7 @@ const flushed = (stream: NodeJS.WriteStream): Promise<unknown> => new Promise((r
 /** All that a worker thread does: builds the job, and then runs its slot as the main thread says. */
 export async function serveSlot(
   port: MessagePort,
-  { recipe, wiring, attemptNumber }: WorkerOrder,
+  { recipe, wiring, attemptNumber, lease }: WorkerOrder,
   build: (logger: Logger) => Promise<Pick<JobDescription, 'nodes' | 'settings'>>,
 ): Promise<void> {
   const calls = {} as WorkerCalls;
@@ -37,6 +37,7 @@ export async function serveSlot(
       settings,
       metrics,
       attemptNumber,
+      lease,
       checkpointingEnabled: settings.checkpoints !== undefined,
       requestCheckpoint: () => main.call('requestCheckpoint', []),
     };

@@ -45,13 +45,15 @@ export class ThreadTeam implements Executor {
   #lastBarrier: Promise<unknown> = Promise.resolve();
 
   constructor(options: DataflowOptions, recipe: JobRecipe) {
-    const { plan, attemptNumber } = options;
+    const { plan, attemptNumber, lease } = options;
     const wirings = wire(1 + Math.max(...plan.stages.map((stage) => stage.parallelism)));
     this.#plan = plan;
     this.#own = new ThreadSlot(options, wirings[MAIN_THREAD]);
     this.#workers = wirings
       .slice(1)
-      .map((wiring) => new WorkerHandle({ recipe, wiring, attemptNumber }, options, (error) => this.abort(error)));
+      .map(
+        (wiring) => new WorkerHandle({ recipe, wiring, attemptNumber, lease }, options, (error) => this.abort(error)),
+      );
   }
 
   get signal(): AbortSignal {

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { ConfigurationError } from '@millrace/core';
+import { ConfigurationError, type JobLease } from '@millrace/core';
 import { formatAddress, parseAddress, show, sleep, systemClock } from '@millrace/core/connector';
 import { type Channel, Connection } from './connection.js';
 import { driver } from './driver.js';
@@ -15,7 +15,11 @@ export class Cluster {
   readonly #connections = new Map<string, Connection>();
   readonly #closing = new AbortController();
 
-  constructor(readonly settings: ClusterSettings) {
+  /** `lease` is that of the job that writes through it. */
+  constructor(
+    readonly settings: ClusterSettings,
+    private readonly lease?: JobLease,
+  ) {
     setMaxListeners(0, this.#closing.signal);
   }
 
@@ -32,6 +36,8 @@ export class Cluster {
   /** A connection that has ended, perhaps closed by the server for being idle, is replaced here. */
   connection(server: string, channel: Channel): Connection {
     this.#checkOpen();
+    // One attempt at a batch makes many requests, and a copy of the job can freeze between any two.
+    if (channel === 'write') this.lease?.assertHeld();
     const key = `${channel} ${server}`;
     const kept = this.#connections.get(key);
     if (kept?.isOpen) return kept;

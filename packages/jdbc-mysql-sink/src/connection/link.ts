@@ -6,9 +6,16 @@ export class Link {
   readonly #settings: ConnectionSettings;
   readonly #role: 'reader' | 'writer';
   #connection: Connection | undefined;
+  readonly #prepare: ((connection: Connection) => Promise<void>) | undefined;
   #opened: Promise<void> | undefined;
 
-  constructor(settings: ConnectionSettings, role: 'reader' | 'writer') {
+  /** `prepare` runs on each new connection, before anything else does. */
+  constructor(
+    settings: ConnectionSettings,
+    role: 'reader' | 'writer',
+    prepare?: (connection: Connection) => Promise<void>,
+  ) {
+    this.#prepare = prepare;
     this.#settings = settings;
     this.#role = role;
   }
@@ -16,8 +23,9 @@ export class Link {
   /** Do all of one transaction on the result: asking again may give another session. */
   async connection(): Promise<Connection> {
     if (!this.#connection?.alive) {
-      this.#connection = new Connection(this.#settings, this.#role);
-      this.#opened = this.#connection.open();
+      const fresh = new Connection(this.#settings, this.#role);
+      this.#connection = fresh;
+      this.#opened = fresh.open().then(() => this.#prepare?.(fresh));
     }
     const connection = this.#connection;
     await this.#opened;

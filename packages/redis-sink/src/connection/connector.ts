@@ -1,4 +1,4 @@
-import { ConfigurationError } from '@millrace/core';
+import { ConfigurationError, type JobLease } from '@millrace/core';
 import { type Address, formatAddress } from '@millrace/core/connector';
 import type { Cluster, Redis } from 'ioredis';
 import { ClusterConnection } from './cluster-connection.js';
@@ -13,8 +13,8 @@ import { checkWayIn, toSettings } from './settings.js';
 export interface Connector {
   /** Names the store in errors. It holds no password. */
   readonly store: string;
-  /** A container that is not yet open. Once closed, it cannot be opened again. */
-  create(): RedisCommandsContainer;
+  /** A container that is not yet open. Once closed, it cannot be opened again. A sink gives its job's lease. */
+  create(lease?: JobLease): RedisCommandsContainer;
 }
 
 function borrow(client: Redis | Cluster): RedisCommandsContainer {
@@ -40,7 +40,7 @@ export function connectorFor(options: RedisConnectionOptions = {}, replicas = 0)
     );
   }
   if (client) return { store: 'Redis (your client)', create: () => borrow(client) };
-  if (container) return { store: 'Redis (your container)', create: container };
+  if (container) return { store: 'Redis (your container)', create: () => container() };
 
   const settings = toSettings(options, replicas);
   const { target } = settings;
@@ -48,7 +48,7 @@ export function connectorFor(options: RedisConnectionOptions = {}, replicas = 0)
     const discovered = new Map<string, Address>();
     return {
       store: `Redis cluster at ${list(target.nodes)}`,
-      create: () => new ClusterConnection(target.nodes, discovered, settings),
+      create: (lease) => new ClusterConnection(target.nodes, discovered, { ...settings, lease }),
     };
   }
   return {
@@ -56,6 +56,6 @@ export function connectorFor(options: RedisConnectionOptions = {}, replicas = 0)
       'host' in target
         ? `Redis at ${formatAddress(target)}`
         : `Redis master "${target.masterName}" of the sentinels at ${list(target.sentinels)}`,
-    create: () => new ServerConnection(target, settings),
+    create: (lease) => new ServerConnection(target, { ...settings, lease }),
   };
 }

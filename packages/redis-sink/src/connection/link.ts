@@ -1,4 +1,4 @@
-import { ConfigurationError } from '@millrace/core';
+import { ConfigurationError, type JobLease } from '@millrace/core';
 import type { RedisCommandsContainer } from './commands-container.js';
 import type { Connector } from './connector.js';
 
@@ -17,8 +17,8 @@ export class Link {
     return this.#container;
   }
 
-  async open(): Promise<void> {
-    this.#container = this.connector.create();
+  async open(lease?: JobLease): Promise<void> {
+    this.#container = this.connector.create(lease);
     try {
       await this.#container.open?.();
     } catch (error) {

@@ -3,6 +3,7 @@ import type { Address } from '@millrace/core/connector';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { RedisCommandsContainer } from './commands-container.js';
 import { isReply, setupError } from './errors.js';
+import { connectionName } from './fencing.js';
 import { type PlainRequest, type Send, sendEncoded } from './pipeline.js';
 import type { Sentinels, Settings } from './settings.js';
 
@@ -93,11 +94,31 @@ export class ServerConnection implements RedisCommandsContainer {
   }
 
   #connected(): Promise<Send> {
-    this.#connecting ??= this.#connect().catch((error) => {
+    this.#connecting ??= this.#connectFenced().catch((error) => {
       this.#connecting = undefined;
       throw error;
     });
     return this.#connecting;
+  }
+
+  /** Connects under the name of the job's copy, and only while that copy holds its lease. */
+  async #connectFenced(): Promise<Send> {
+    const { lease } = this.#settings;
+    let send = await this.#connect();
+    if (lease) {
+      const naming = { name: 'CLIENT', args: ['SETNAME', connectionName(lease.holder)] };
+      // A proxy such as twemproxy hangs up on a command that it does not know.
+      send = await send([naming]).then(
+        () => send,
+        () => this.#connect(),
+      );
+      lease.assertHeld();
+    }
+    this.#redis?.once('end', () => {
+      this.#send = this.#connecting = undefined;
+    });
+    this.#send = send;
+    return send;
   }
 
   async #connect(): Promise<Send> {
@@ -121,10 +142,6 @@ export class ServerConnection implements RedisCommandsContainer {
       redis.disconnect();
       throw this.#explain(this.#reason ?? (error as Error));
     }
-    redis.once('end', () => {
-      this.#send = this.#connecting = undefined;
-    });
-    this.#send = send;
     return send;
   }
 

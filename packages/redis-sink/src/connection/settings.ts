@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { ConfigurationError, toMillis } from '@millrace/core';
+import { ConfigurationError, type JobLease, toMillis } from '@millrace/core';
 import { type Address, checkInteger } from '@millrace/core/connector';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './options.js';
 import { checkAddress, parseUrl } from './url.js';
@@ -24,6 +24,8 @@ export interface Settings {
   readonly maxRedirections: number;
   /** How many replicas must have what a call wrote before the call counts as done. */
   readonly replicas: number;
+  /** Of the job that writes through the connection. */
+  readonly lease?: JobLease;
 }
 
 type OptionName = keyof RedisConnectionOptions;

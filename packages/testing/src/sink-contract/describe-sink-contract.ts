@@ -5,6 +5,7 @@ import { batchingCases } from './batching-cases.js';
 import type { SinkContract } from './contract.js';
 import { exactlyOnceCases } from './exactly-once-cases.js';
 import { faultCases } from './fault-cases.js';
+import { takeoverCases } from './takeover-cases.js';
 
 const OPTIONAL_PARTS = [
   ['startProxy', 'network faults'],
@@ -30,6 +31,7 @@ export function describeSinkContract(name: string, contract: SinkContract): void
   describe(`sink contract: ${name} (${contract.guarantee}${caveat})`, { timeout: 60_000 }, () => {
     basicCases(contract);
     if (contract.batching) batchingCases(contract);
+    if (contract.batching) takeoverCases(contract);
     if (contract.startProxy) faultCases(contract);
     if (contract.guarantee === 'exactly-once') exactlyOnceCases(contract);
   });

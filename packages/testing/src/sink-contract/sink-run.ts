@@ -2,6 +2,7 @@ import type {
   CheckpointedFunction,
   CheckpointListener,
   Clock,
+  JobLease,
   ListState,
   RichSinkFunction,
   RuntimeContext,
@@ -17,6 +18,7 @@ export interface RunOptions {
   readonly restore?: readonly SubtaskState[];
   readonly subtaskIndex?: number;
   readonly parallelism?: number;
+  readonly lease?: JobLease;
 }
 
 const serializer = new Serializer([]);
@@ -47,7 +49,7 @@ export class SinkRun<T> {
   }
 
   async open(): Promise<void> {
-    const { restore, subtaskIndex = 0, parallelism = 1 } = this.#options;
+    const { restore, subtaskIndex = 0, parallelism = 1, lease } = this.#options;
     const context: RuntimeContext = {
       jobName: 'sink-contract',
       operatorName: 'sink',
@@ -55,6 +57,7 @@ export class SinkRun<T> {
       parallelism,
       attemptNumber: 0,
       checkpointingEnabled: true,
+      lease,
       metrics: this.metrics.group('sink'),
       clock: this.#clock(),
       logger: { info: () => {}, warn: () => {} },
