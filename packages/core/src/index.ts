@@ -101,7 +101,8 @@ export type { CheckpointOptions, EnvironmentOptions, RestartOptions, Runner } fr
 export type { BatchingOptions, DeadLetter } from './sink/batching-options.js';
 export { BatchingSink } from './sink/batching-sink.js';
 export type { CommitMarker, Committer, WriteFailure } from './sink/committer.js';
-export { RichSinkFunction, type SinkContext } from './sink/rich-sink-function.js';
+export { RichSinkFunction, type SinkContext, type SinkFinishContext } from './sink/rich-sink-function.js';
+export { type PrepareContext, type Prepared, type StagingOptions, StagingSink } from './sink/staging-sink.js';
 export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';
 export {

@@ -1,68 +1,49 @@
 import {
-  type BatchingOptions,
-  BatchingSink,
   ConfigurationError,
+  type PrepareContext,
+  type Prepared,
   type RuntimeContext,
   type SinkContext,
+  StagingSink,
   type WriteFailure,
 } from '@millrace/core';
-import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@millrace/core/connector';
-import { isRetriable, KafkaError } from './connection/errors.js';
-import {
-  CONNECTION_OPTION_NAMES,
-  checkBoolean,
-  checkFunction,
-  checkTopicName,
-  clusterName,
-  connectionSettings,
-  type KafkaConnectionOptions,
-} from './connection/options.js';
-import { COMPRESSIONS, type Compression } from './records/compression.js';
-import { defaultValue, type KafkaBytes, type KafkaHeaders, toField, toHeaders } from './write/fields.js';
+import { show } from '@millrace/core/connector';
+import { isRetriable } from './connection/errors.js';
+import { checkTopicName, clusterName } from './connection/options.js';
+import { defaultValue, toField, toHeaders } from './write/fields.js';
 import { type KafkaWrite, sizeOfWrite } from './write/kafka-write.js';
-import type { Producer, ProducerSettings } from './write/producer.js';
+import type { Producer } from './write/producer.js';
+import { type KafkaSinkOptions, type SinkSettings, sinkSettings } from './write/sink-options.js';
+import type { StagedTransaction } from './write/staged-transaction.js';
+import type { Transactions } from './write/transactions.js';
 
-export interface KafkaSinkOptions<T> extends KafkaConnectionOptions, BatchingOptions<T> {
-  /** It must exist. */
-  readonly topic: string | ((record: T) => string);
-  /** Null is a tombstone. Default: text, bytes and null as they are, and anything else as JSON. */
-  readonly value?: (record: T) => KafkaBytes;
-  /** Messages of one key go to the partition that Java's producer would choose, in order. Default: no key. */
-  readonly key?: (record: T) => KafkaBytes | undefined;
-  readonly headers?: (record: T) => KafkaHeaders | undefined;
-  /** Overrides the choice by key. */
-  readonly partition?: (record: T) => number | undefined;
-  /** Milliseconds since the epoch. Default: the record's event time, or the present if that is earlier or there is none. */
-  readonly timestamp?: (record: T) => number | undefined;
-  /** Default `'none'`. */
-  readonly compression?: Compression;
-  /** Who must have a message before it counts as written: `'all'` replicas in sync (default), or only the `'leader'`. */
-  readonly acks?: 'all' | 'leader';
-  /**
-   * Numbers each batch, so that a retry neither repeats nor reorders messages. Default: true if `acks` is `'all'`.
-   * Where the broker does not offer it, the sink warns and writes without.
-   */
-  readonly idempotent?: boolean;
+/** What one run of the sink has, from `open` to `close`. */
+interface Run {
+  readonly producer: Producer;
+  readonly transactions: Transactions;
+  /** Why the start failed, for `connect` to report. */
+  startFailure?: { readonly error: unknown };
+  isLastCommit: boolean;
 }
 
-const FUNCTION_NAMES = ['value', 'key', 'headers', 'partition', 'timestamp'] as const;
-const OPTION_NAMES = [
-  ...CONNECTION_OPTION_NAMES,
-  ...BATCHING_OPTION_NAMES,
-  ...FUNCTION_NAMES,
-  ...['topic', 'compression', 'acks', 'idempotent'],
-];
+/** A job that has failed waits this long for its open transaction to be aborted. Failing that, the next start does it. */
+const ABORT_WAIT_MS = 2000;
 
-/** Writes each record as a Kafka message, at least once. */
-export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
+/**
+ * Writes each record as a Kafka message: at least once, or exactly once in transactions that are tied to checkpoints.
+ *
+ * @example
+ * totals.addSink(
+ *   new KafkaSink({ brokers: 'localhost:9092', topic: 'totals', delivery: 'exactly-once', transactionalIdPrefix: 'totals' }),
+ * );
+ */
+export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> {
   readonly #options: KafkaSinkOptions<T>;
-  readonly #settings: ProducerSettings;
-  #producer: Producer | undefined;
-  /** Why the start failed, for `connect` to report. */
-  #startFailure: { readonly error: unknown } | undefined;
+  readonly #settings: SinkSettings;
+  #run: Run | undefined;
 
   constructor(options: KafkaSinkOptions<T>) {
-    const settings = producerSettings(options);
+    const settings = sinkSettings(options);
     // Each flush is a round trip, and Kafka takes large ones well; `batchBytes` still bounds them.
     super(clusterName(settings.connection), {
       ...options,
@@ -75,31 +56,43 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
 
   /** Waits for the topic's leaders first, since an election can take longer than `connect` may. */
   override async open(context: RuntimeContext): Promise<void> {
-    const { Producer } = await import('./write/producer.js');
     const { topic } = this.#options;
-    const producer = new Producer(this.#settings, context.logger);
-    const cancel = (): void => producer.disconnect();
+    const [{ Producer }, { Transactions }] = await Promise.all([
+      import('./write/producer.js'),
+      import('./write/transactions.js'),
+    ]);
     context.signal.throwIfAborted();
+    const { idPrefix, transactionTimeoutMs: timeoutMs } = this.#settings;
+    const run: Run = {
+      producer: new Producer(this.#settings, context.logger),
+      transactions: new Transactions({ idPrefix, timeoutMs }, context, () => this.requestCheckpoint()),
+      isLastCommit: false,
+    };
+    const cancel = (): void => run.producer.disconnect();
+    this.#run = run;
     context.signal.addEventListener('abort', cancel);
-    this.#producer = producer;
-    this.#startFailure = await producer.start(typeof topic === 'string' ? topic : undefined).then(
-      () => undefined,
-      (error) => ({ error }),
-    );
+    await run.producer.start(typeof topic === 'string' ? topic : undefined).catch((error) => {
+      run.startFailure = { error };
+    });
     context.signal.removeEventListener('abort', cancel);
     context.signal.throwIfAborted();
     await super.open(context);
   }
 
   override async close(): Promise<void> {
-    const producer = this.#producer;
+    const run = this.#run;
     await super.close();
-    producer?.disconnect();
+    if (run?.transactions.isOpen) {
+      const cluster = run.producer.reconnect();
+      await Promise.race([run.transactions.abortOpen(cluster).catch(() => {}), cluster.pause(ABORT_WAIT_MS)]);
+    }
+    run?.producer.disconnect();
   }
 
   protected async connect(): Promise<void> {
-    if (this.#startFailure) throw this.#startFailure.error;
-    await this.#running().connect();
+    const { producer, startFailure } = this.#running();
+    if (startFailure) throw startFailure.error;
+    await producer.reconnect().anyBroker();
   }
 
   protected toWrite(record: T, context: SinkContext): KafkaWrite {
@@ -121,7 +114,34 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   }
 
   protected async writeBatch(writes: readonly KafkaWrite[]): Promise<readonly WriteFailure[]> {
-    return this.#running().write(writes);
+    const { producer, transactions } = this.#running();
+    return producer.write(writes, this.isStaging ? transactions : undefined);
+  }
+
+  protected async prepare({ isLast }: PrepareContext): Promise<Prepared<StagedTransaction>> {
+    const run = this.#running();
+    run.isLastCommit = isLast;
+    return { ready: await run.transactions.prepare(run.producer.cluster) };
+  }
+
+  protected commit(transaction: StagedTransaction): Promise<boolean> {
+    const { producer, transactions, isLastCommit } = this.#running();
+    return transactions.commit(producer.cluster, transaction, isLastCommit);
+  }
+
+  protected describeLoss(transaction: StagedTransaction): Promise<string | undefined> {
+    const { producer, transactions } = this.#running();
+    return transactions.describeLoss(producer.cluster, transaction);
+  }
+
+  protected findAbandoned(restored: readonly StagedTransaction[]): Promise<readonly string[]> {
+    const { producer, transactions } = this.#running();
+    return transactions.findAbandoned(producer.cluster, restored);
+  }
+
+  protected abort(transactionalId: string): Promise<void> {
+    const { producer, transactions } = this.#running();
+    return transactions.abort(producer.cluster, transactionalId);
   }
 
   protected isRetryable(error: unknown): boolean {
@@ -129,35 +149,13 @@ export class KafkaSink<T> extends BatchingSink<T, KafkaWrite> {
   }
 
   protected async disconnect(): Promise<void> {
-    this.#producer?.disconnect();
+    this.#run?.producer.disconnect();
   }
 
-  #running(): Producer {
-    if (this.#producer) return this.#producer;
-    throw new KafkaError('KAFKA_UNREACHABLE', `The sink is not connected to ${this.store}.`, { retriable: true });
+  #running(): Run {
+    if (this.#run) return this.#run;
+    throw new ConfigurationError(`The sink for ${this.store} has not been opened.`);
   }
-}
-
-function producerSettings<T>(options: KafkaSinkOptions<T>): ProducerSettings {
-  checkOptionNames('KafkaSink', options, OPTION_NAMES);
-  const connection = connectionSettings('KafkaSink', options);
-  const { topic, compression = 'none', acks = 'all', delivery } = options;
-  if (typeof topic !== 'function') checkTopicName("KafkaSink's topic", topic);
-  for (const name of FUNCTION_NAMES)
-    if (options[name] !== undefined) checkFunction(`KafkaSink's ${name}`, options[name]);
-  if (delivery === 'exactly-once') {
-    throw new ConfigurationError(
-      "KafkaSink cannot deliver 'exactly-once'. Choose 'at-least-once' or 'after-checkpoint'.",
-    );
-  }
-  const idempotent = checkBoolean("KafkaSink's idempotent", options.idempotent ?? acks === 'all');
-  if (idempotent && acks === 'leader') throw new ConfigurationError("KafkaSink's idempotent needs acks: 'all'.");
-  return {
-    connection,
-    idempotent,
-    compression: checkChoice("KafkaSink's compression", compression, COMPRESSIONS),
-    acks: checkChoice("KafkaSink's acks", acks, ['all', 'leader']) === 'all' ? -1 : 1,
-  };
 }
 
 /** The early result of a window is dated at the window's end, and brokers refuse a time that far ahead. */

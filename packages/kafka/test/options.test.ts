@@ -39,7 +39,7 @@ describe('options are checked when the job is built', () => {
     [{ compression: 'brotli' }, 'must be one of none, gzip, snappy, lz4, zstd'],
     [{ key: 'userId' }, 'key must be a function'],
     [{ acks: 0 }, 'must be one of all, leader'],
-    [{ delivery: 'exactly-once' }, "cannot deliver 'exactly-once'"],
+    [{ delivery: 'exactly-once' }, 'needs a transactionalIdPrefix'],
     [{ batchSize: 0 }, 'batchSize must be a whole number'],
   ])('KafkaSink with %o', (options, message) => {
     expect(() => new KafkaSink({ ...base, ...options })).toThrow(message);

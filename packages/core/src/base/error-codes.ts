@@ -32,6 +32,7 @@ export const CORE_ERROR_CODES = {
   SINK_WRITE_FAILED: { restartable: true },
   SINK_WRITE_REFUSED: { restartable: false },
   SINK_BUFFER_FULL: { restartable: false },
+  SINK_WRITES_LOST: { restartable: false },
   SINK_FENCED: { restartable: false },
   SINK_AHEAD_OF_CHECKPOINT: { restartable: false },
   LOOKUP_NOT_OPEN: { restartable: true },

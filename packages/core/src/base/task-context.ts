@@ -19,6 +19,8 @@ export interface JobLease {
 export interface TaskContext {
   readonly jobName: string;
   readonly operatorName: string;
+  /** The operator's uid, given or default. It tells two operators of one job apart, across restarts too. */
+  readonly operatorUid?: string;
   /** Which of the operator's `parallelism` copies this is, from 0. */
   readonly subtaskIndex: number;
   readonly parallelism: number;

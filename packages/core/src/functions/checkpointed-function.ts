@@ -11,8 +11,6 @@ export interface OperatorStateStore {
 
 export interface FunctionInitializationContext {
   readonly isRestored: boolean;
-  /** The operator's uid, given or default. It tells two operators of one job apart, across restarts too. */
-  readonly operatorUid?: string;
   readonly operatorState: OperatorStateStore;
   /** False without checkpoints, and in a `continuable` job: a sink must then write all that it holds in `finish`. */
   readonly checkpointFollowsFinish: boolean;
@@ -22,6 +20,8 @@ export interface FunctionInitializationContext {
 
 export interface FunctionSnapshotContext {
   readonly checkpointId: number;
+  /** For a sink: its watermark after the records that this checkpoint covers. It is Infinity at the end of input. */
+  readonly watermark?: number;
 }
 
 /** For a function that keeps state in its own fields, or must flush before a checkpoint completes. */

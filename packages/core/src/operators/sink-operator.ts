@@ -1,13 +1,13 @@
 import { Condition, deferred, isPromise } from '../base/deferred.js';
 import { Queue } from '../base/queue.js';
 import type { SectionChange, SnapshotRequest } from '../checkpoint/snapshot.js';
-import type { SinkContext } from '../sink/rich-sink-function.js';
+import type { SinkContext, SinkFinishContext } from '../sink/rich-sink-function.js';
 import type { Batch } from './batch.js';
 import { FunctionOperator, type KeySelector } from './function-operator.js';
 import type { OperatorContext } from './operator.js';
 
 export interface SinkSpec {
-  readonly fn: { finish?(): void | Promise<void> };
+  readonly fn: { finish?(context: SinkFinishContext): void | Promise<void> };
   readonly invoke: (value: never, context: SinkContext) => unknown;
   readonly keyOf: KeySelector | undefined;
 }
@@ -162,8 +162,9 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
   }
 
   override snapshot(request: SnapshotRequest): Promise<readonly SectionChange[]> {
+    const { watermark } = this;
     return this.#inTurn(async () => {
-      await this.fn.snapshotState?.({ checkpointId: request.checkpointId });
+      await this.fn.snapshotState?.({ checkpointId: request.checkpointId, watermark });
       return this.snapshotStores(request);
     });
   }
@@ -173,6 +174,6 @@ export class SinkOperator extends FunctionOperator<unknown, never> {
   }
 
   override finish(): Promise<void> {
-    return this.#inTurn(() => this.#spec.fn.finish?.());
+    return this.#inTurn(() => this.#spec.fn.finish?.({ watermark: this.watermark }));
   }
 }

@@ -39,7 +39,7 @@ export class Link implements GateTarget {
     this.operator = planned.node.create({
       ...shared,
       receivers,
-      task: { ...task, operatorName: planned.name, metrics: group },
+      task: { ...task, operatorName: planned.name, operatorUid: planned.uid, metrics: group },
       output: this.output,
       run: (work) => turn(() => this.call(work)),
     });

@@ -121,6 +121,12 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
     await writer?.session.close();
   }
 
+  /** @internal Runs a request with the sink's deadlines and retries. No flush may be under way. */
+  protected request<R>(action: string, attempt: () => Promise<R>): Promise<R> {
+    this.#running();
+    return (this.#writer as StoreWriter<T, W>).session.request(action, attempt);
+  }
+
   #running(): Delivery<T, W> {
     if (this.#delivery) return this.#delivery;
     throw coreError('SINK_NOT_OPEN', `The sink for ${this.store} is not open.`);

@@ -8,6 +8,12 @@ export interface SinkContext {
   currentProcessingTime(): number;
 }
 
+/** Describes the end of a sink's run. */
+export interface SinkFinishContext {
+  /** Infinity if the input has ended, and lower if the job is only being stopped. */
+  readonly watermark: number;
+}
+
 /**
  * The contract of every sink. The engine calls `initializeState`, `open`, then `invoke` for each record with
  * `snapshotState` and `notifyCheckpointComplete` in between, then `finish` and `close`. It awaits each call before the
@@ -19,5 +25,5 @@ export abstract class RichSinkFunction<T> extends RichFunction {
   /** Return a promise only when there is something to wait for: a promise for every record is slow. */
   abstract invoke(value: T, context: SinkContext): void | Promise<void>;
   /** No more records will come, as the input ended or the job is being stopped: flush. Not called after a failure. */
-  finish?(): void | Promise<void>;
+  finish?(context?: SinkFinishContext): void | Promise<void>;
 }

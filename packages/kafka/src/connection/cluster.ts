@@ -26,7 +26,7 @@ export class Cluster {
   #brokers = new Map<number, Address>();
   #controller = -1;
   #turn = 0;
-  #hasAnswered = false;
+  #hasAnswered: boolean;
   #informant?: BrokerConnection;
 
   /** @param brokers Those that an earlier client of this cluster heard of, in case all seeds are down by now. */
@@ -34,6 +34,7 @@ export class Cluster {
     this.name = clusterName(settings);
     this.#settings = settings;
     this.#brokers = new Map(brokers);
+    this.#hasAnswered = this.#brokers.size > 0;
   }
 
   get isClosed(): boolean {

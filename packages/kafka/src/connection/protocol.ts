@@ -61,7 +61,7 @@ export function wireExchange<Answer>(api: WireApi<Answer>): Exchange<Answer> {
     const encode = async (): Promise<unknown> => {
       const out = new WireWriter(isFlexible);
       api.write(out, apiVersion);
-      return out.endStruct().encoder;
+      return out.finish();
     };
     return {
       request: { apiName, apiKey, apiVersion, encode },

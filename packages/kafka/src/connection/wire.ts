@@ -8,7 +8,7 @@ const UUID_BYTES = 16;
 const NO_UUID = Buffer.alloc(UUID_BYTES).toString('base64url');
 
 export class WireWriter {
-  readonly encoder = new Encoder();
+  readonly #encoder = new Encoder();
 
   constructor(private readonly isFlexible: boolean) {
     // The request header's tagged fields, which kafkajs does not write.
@@ -16,35 +16,35 @@ export class WireWriter {
   }
 
   int8(value: number): this {
-    this.encoder.writeInt8(value);
+    this.#encoder.writeInt8(value);
     return this;
   }
 
   int32(value: number): this {
-    this.encoder.writeInt32(value);
+    this.#encoder.writeInt32(value);
     return this;
   }
 
   int64(value: number): this {
-    this.encoder.writeInt64(value);
+    this.#encoder.writeInt64(value);
     return this;
   }
 
   string(value: string): this {
-    if (this.isFlexible) this.encoder.writeUVarIntString(value);
-    else this.encoder.writeString(value);
+    if (this.isFlexible) this.#encoder.writeUVarIntString(value);
+    else this.#encoder.writeString(value);
     return this;
   }
 
   uuid(value = NO_UUID): this {
-    this.encoder.writeBuffer(Buffer.from(value, 'base64url'));
+    this.#encoder.writeBuffer(Buffer.from(value, 'base64url'));
     return this;
   }
 
   /** The size of an array; -1 for null. */
   size(size: number): this {
-    if (this.isFlexible) this.encoder.writeUVarInt(size + 1);
-    else this.encoder.writeInt32(size);
+    if (this.isFlexible) this.#encoder.writeUVarInt(size + 1);
+    else this.#encoder.writeInt32(size);
     return this;
   }
 
@@ -55,6 +55,11 @@ export class WireWriter {
       this.endStruct();
     }
     return this;
+  }
+
+  /** Ends the request, and returns it in the form that kafkajs sends. */
+  finish(): unknown {
+    return this.endStruct().#encoder;
   }
 
   endStruct(): this {

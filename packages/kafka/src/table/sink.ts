@@ -1,4 +1,4 @@
-import { refuseOptions, tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
+import { tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
 import type { Row, RowChange, SinkRequest, TableColumn, TableContext, TableOptions, TableSink } from '@millrace/sql';
 import { KafkaSink } from '../kafka-sink.js';
 import { COMPRESSIONS } from '../records/compression.js';
@@ -7,7 +7,7 @@ import { connectionOf } from './connection.js';
 import { listOf, messageLayout } from './message-layout.js';
 
 export const WRITE_OPTIONS = [
-  ...['sink.partitioner', 'sink.transactional-id-prefix'],
+  ...['sink.partitioner', 'sink.transactional-id-prefix', 'sink.on-lost-writes', 'properties.transaction.timeout.ms'],
   ...['acks', 'compression.type', 'linger.ms', 'batch.size', 'retries', 'enable.idempotence'].map(
     (name) => `properties.${name}`,
   ),
@@ -32,10 +32,10 @@ function topicOf(options: TableOptions, place: number): string | ((change: RowCh
 export function topicSink(table: TableContext, { columns }: SinkRequest, isUpsert: boolean): TableSink {
   const { options } = table;
   const batching = tableSinkOptions(options);
-  const noTransactions =
-    "needs Kafka's transactions, which the sink does not use. It offers 'at-least-once' and 'after-checkpoint'.";
-  if (batching.delivery === 'exactly-once') refuseOptions(options, ['sink.delivery-guarantee'], noTransactions);
-  refuseOptions(options, ['sink.transactional-id-prefix'], noTransactions);
+  const [prefixKey, timeoutKey] = ['sink.transactional-id-prefix', 'properties.transaction.timeout.ms'];
+  if (batching.delivery === 'exactly-once' && options.get(prefixKey) === undefined) {
+    throw options.error(prefixKey, `'exactly-once' needs a '${prefixKey}' that no other job on the cluster has.`);
+  }
 
   const { keyColumns, keyFields, valueColumns, valueFormat } = messageLayout(table, isUpsert);
   const placesOf = (part: readonly TableColumn[]): number[] => part.map((column) => columns.indexOf(column));
@@ -57,6 +57,9 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
     flushInterval: batching.flushInterval ?? options.integer('properties.linger.ms'),
     retry: { maxRetries: batching.retry?.maxRetries ?? options.integer('properties.retries') },
     acks: options.choice('properties.acks', ['all', '-1', '1']) === '1' ? 'leader' : 'all',
+    transactionalIdPrefix: options.get(prefixKey),
+    transactionTimeout: options.integer(timeoutKey, 1),
+    onLostWrites: options.choice('sink.on-lost-writes', ['fail', 'warn']),
     idempotent: options.boolean('properties.enable.idempotence'),
     compression: options.choice('properties.compression.type', COMPRESSIONS),
     upsertKey: isUpsert && isBuffered ? upsertKeyAt(topic < 0 ? keyPlaces : [...keyPlaces, topic]) : undefined,

@@ -3,23 +3,15 @@ import { groupBy } from '@millrace/core/connector';
 import type { BrokerConnection } from '../connection/broker-connection.js';
 import { Cluster } from '../connection/cluster.js';
 import { isRetriable } from '../connection/errors.js';
-import type { ConnectionSettings } from '../connection/options.js';
 import { produceExchange } from '../connection/produce.js';
 import { nameOf } from '../connection/protocol.js';
 import { ErrorCode, refusal } from '../connection/refusal.js';
-import { COMPRESSIONS, type Compression, loadCodec } from '../records/compression.js';
+import { COMPRESSIONS, loadCodec } from '../records/compression.js';
 import type { KafkaWrite } from './kafka-write.js';
 import type { PartitionQueue } from './partition-queue.js';
 import { IdempotentSequencer, type Sequencer } from './sequences.js';
+import type { SinkSettings } from './sink-options.js';
 import { TopicDirectory } from './topic-directory.js';
-
-export interface ProducerSettings {
-  readonly connection: ConnectionSettings;
-  readonly compression: Compression;
-  /** -1 for all replicas in sync. */
-  readonly acks: number;
-  readonly idempotent: boolean;
-}
 
 /** The progress of one batch of the sink, which lasts through all attempts to write it. */
 interface Flush {
@@ -45,7 +37,7 @@ export class Producer {
   #flush: Flush | undefined;
 
   constructor(
-    private readonly settings: ProducerSettings,
+    private readonly settings: SinkSettings,
     private readonly logger: Logger,
   ) {
     this.#cluster = new Cluster(settings.connection);
@@ -72,9 +64,10 @@ export class Producer {
     await cluster.patiently(reachLeaders, { logger: this.logger });
   }
 
-  async connect(): Promise<void> {
+  /** Follows `disconnect`. Connections are made as they are needed. */
+  reconnect(): Cluster {
     if (this.#cluster.isClosed) this.#cluster = new Cluster(this.settings.connection, this.#cluster.brokers);
-    await this.#cluster.anyBroker();
+    return this.#cluster;
   }
 
   /**

@@ -1,33 +1,21 @@
 import type { Logger } from '@millrace/core';
 import type { Cluster } from '../connection/cluster.js';
-import { exchange, nameOf } from '../connection/protocol.js';
+import { exchange, nameOf, type TopicPartition } from '../connection/protocol.js';
 import { ErrorCode, throwIfRefused } from '../connection/refusal.js';
+import type { InitProducerIdAnswer, ProducerIdentity } from '../connection/transaction-requests.js';
 import type { ProducerStamp } from '../records/batch-writer.js';
-import type { PartitionQueue } from './partition-queue.js';
-
-/** How the brokers know a producer. */
-export interface ProducerIdentity {
-  readonly producerId: number;
-  readonly producerEpoch: number;
-}
-
-export interface InitProducerIdAnswer {
-  readonly errorCode: number;
-  readonly producerId: string;
-  readonly producerEpoch: number;
-}
 
 /** Numbers the batches that a sink writes. It outlives connections, so that a retry repeats the same numbers. */
 export interface Sequencer {
   readonly transactionalId: string | null;
-  /** Runs before each attempt to write these queues. */
-  enlist(cluster: Cluster, queues: readonly PartitionQueue[]): Promise<void>;
+  /** Runs before each attempt to write to these partitions. */
+  enlist(cluster: Cluster, partitions: readonly TopicPartition[]): Promise<void>;
   /** The stamp for the partition's next batch; undefined to write without one. */
-  stampFor(queue: PartitionQueue): ProducerStamp | undefined;
+  stampFor(partition: TopicPartition): ProducerStamp | undefined;
   /** The broker has appended `count` records, at `offset` if it tells (-1 if not). */
-  appended(queue: PartitionQueue, count: number, offset: number): void;
+  appended(partition: TopicPartition, count: number, offset: number): void;
   /** The broker has refused a batch. True if the stamp was at fault, and a new one will do. */
-  renew(queue: PartitionQueue, errorCode: number): boolean;
+  renew(partition: TopicPartition, errorCode: number): boolean;
 }
 
 const MAX_EPOCH = 2 ** 15 - 1;
@@ -76,21 +64,21 @@ export class IdempotentSequencer implements Sequencer {
     this.#warnOfRetries(`${cluster.name} does not offer this client idempotent writes`);
   }
 
-  stampFor(queue: PartitionQueue): ProducerStamp | undefined {
-    const name = nameOf(queue);
+  stampFor(partition: TopicPartition): ProducerStamp | undefined {
+    const name = nameOf(partition);
     if (this.#identity && !this.#stamps.has(name)) {
       this.#stamps.set(name, { ...this.#identity, sequence: 0, isTransactional: false });
     }
     return this.#stamps.get(name);
   }
 
-  appended(queue: PartitionQueue, count: number): void {
-    const stamp = this.stampFor(queue);
-    if (stamp) this.#stamps.set(nameOf(queue), { ...stamp, sequence: sequenceAfter(stamp.sequence, count) });
+  appended(partition: TopicPartition, count: number): void {
+    const stamp = this.stampFor(partition);
+    if (stamp) this.#stamps.set(nameOf(partition), { ...stamp, sequence: sequenceAfter(stamp.sequence, count) });
   }
 
-  renew(queue: PartitionQueue, errorCode: number): boolean {
-    const name = nameOf(queue);
+  renew(partition: TopicPartition, errorCode: number): boolean {
+    const name = nameOf(partition);
     const stamp = this.#stamps.get(name);
     if (!stamp) return false;
     if (errorCode === ErrorCode.UNSUPPORTED_FOR_MESSAGE_FORMAT) {

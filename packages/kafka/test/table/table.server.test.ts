@@ -182,7 +182,7 @@ it.each([
   ['SELECT * FROM t', { 'properties.sasl.jaas.config': jaas('hunter2') }, /needs 'properties.security.protocol'/],
   ['SELECT * FROM t', { 'key.format': 'raw', 'key.fields': 'm' }, /names m, which is no physical column/],
   ['SELECT * FROM t', { ...UPSERT, format: undefined, 'scan.startup.mode': undefined }, /needs a PRIMARY KEY/],
-  ['INSERT INTO t VALUES (1)', { 'sink.delivery-guarantee': 'exactly-once' }, /transactions/],
+  ['INSERT INTO t VALUES (1)', { 'sink.delivery-guarantee': 'exactly-once' }, /needs a 'sink.transactional-id-prefix'/],
   ['INSERT INTO t VALUES (1)', { topic: 'a;b' }, /single 'topic'/],
   ['INSERT INTO t SELECT COUNT(*) FROM (VALUES (1))', {}, /updat/i],
 ])('refuses %s with %j when planning', (statement, options, message) => {

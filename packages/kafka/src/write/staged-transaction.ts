@@ -1,0 +1,9 @@
+import type { MessagePlace, ProducerIdentity } from '../connection/transaction-requests.js';
+
+/** A transaction that waits for its checkpoint. Checkpoints hold these, so the layout is a stored format. */
+export interface StagedTransaction extends ProducerIdentity {
+  readonly transactionalId: string;
+  readonly messages: number;
+  /** One of its messages, by which the log can show how it ended. */
+  readonly witness: MessagePlace | undefined;
+}
