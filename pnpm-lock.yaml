@@ -47,6 +47,9 @@ importers:
 
   apps/bench:
     dependencies:
+      '@millrace/cep':
+        specifier: workspace:^
+        version: link:../../packages/cep
       '@millrace/cli':
         specifier: workspace:^
         version: link:../../packages/cli
@@ -101,6 +104,9 @@ importers:
 
   apps/conformance:
     dependencies:
+      '@millrace/cep':
+        specifier: workspace:^
+        version: link:../../packages/cep
       '@millrace/core':
         specifier: workspace:^
         version: link:../../packages/core
@@ -132,6 +138,9 @@ importers:
 
   apps/examples:
     dependencies:
+      '@millrace/cep':
+        specifier: workspace:^
+        version: link:../../packages/cep
       '@millrace/core':
         specifier: workspace:^
         version: link:../../packages/core
@@ -209,6 +218,15 @@ importers:
       playwright-core:
         specifier: 1.64.1
         version: 1.64.1
+
+  packages/cep:
+    devDependencies:
+      '@millrace/core':
+        specifier: workspace:^
+        version: link:../core
+      '@millrace/testing':
+        specifier: workspace:^
+        version: link:../testing
 
   packages/cli:
     dependencies:

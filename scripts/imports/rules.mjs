@@ -7,7 +7,7 @@ import { cyclesOf, sourcesOf } from './graph.mjs';
 /** A package may import only from the layers before its own. A private one may import from all. */
 const LAYERS = [
   ['core'],
-  ['sql', 'testing'],
+  ['sql', 'cep', 'testing'],
   ['redis-sink', 'jdbc-mysql-sink', 'hbase-sink', 'kafka', 'flink-runner'],
   ['cli'],
   ['pv-uv'],

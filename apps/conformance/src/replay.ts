@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { dirname } from 'node:path';
 import { replayScenario } from './datastream/replay-scenario.js';
 import type { Scenario } from './datastream/scenario.js';
+import { type PatternScenario, replayPattern } from './patterns/replay-pattern.js';
 import { readCases } from './read-cases.js';
 import { replayScript } from './sql/replay-script.js';
 
@@ -12,7 +13,8 @@ The cases are described under apps/conformance/flink.`;
 
 async function replayCase(value: Record<string, unknown>, path: string): Promise<object> {
   if ('operator' in value) return replayScenario(value as unknown as Scenario);
-  if (typeof value.script !== 'string') throw new Error('a case needs an "operator" or a "script".');
+  if ('pattern' in value) return replayPattern(value as unknown as PatternScenario);
+  if (typeof value.script !== 'string') throw new Error('a case needs an "operator", a "pattern" or a "script".');
   const answer = await replayScript(value.script, dirname(path));
   return 'rows' in answer ? { id: value.id, rows: answer.rows } : { id: value.id, refused: true };
 }

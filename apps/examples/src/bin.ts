@@ -4,7 +4,7 @@ import { EXAMPLES } from './launcher/catalog.js';
 
 function usage(): string {
   const lines = Array.from(EXAMPLES, ([name, { about, stores }]) => {
-    return `  ${name.padEnd(23)}${about.padEnd(41)}${stores.map((store) => `--${store}`).join(' ')}`;
+    return `  ${name.padEnd(24)}${about.padEnd(41)}${stores.map((store) => `--${store}`).join(' ')}`;
   });
   return `Usage: npm run example -- NAME [--local] [FLAGS]
 

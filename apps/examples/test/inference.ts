@@ -1,4 +1,5 @@
 // Compiled against the built packages by manual.test.ts, and never run. No function here is annotated.
+import { CEP, Pattern } from '@millrace/cep';
 import {
   count,
   countDistinct,
@@ -130,3 +131,22 @@ byTime.intervalJoin(pages.keyBy((page) => page));
 pages.process((_page, context) => [context.getCurrentKey()]);
 // @ts-expect-error: a bare string is no list of results
 pages.flatMap((page) => page.trim());
+
+type Login = { ok: true; user: string } | { ok: false; reason: string };
+const breakIn = Pattern.of<Login>()
+  .begin('failures')
+  .where((login) => !login.ok)
+  .times(3)
+  .notFollowedBy('reset')
+  .followedBy(Pattern.of<Login>().begin('probe'))
+  .optional()
+  .next('success')
+  .where((login, context) => login.ok && context.getEventsForPattern('failures')[0].reason !== '');
+CEP.pattern(env.fromData<Login>().keyBy((login) => login.ok), breakIn).select((match) => {
+  expectTypeOf(match.failures[0].reason).toEqualTypeOf<string>();
+  expectTypeOf(match.probe).toEqualTypeOf<[Login, ...Login[]] | undefined>();
+  expectTypeOf<keyof typeof match>().toEqualTypeOf<'failures' | 'probe' | 'success'>();
+});
+CEP.pattern(env.fromData<Login>(), Pattern.begin<Login>('first').next('second').optional()).select((match) => {
+  expectTypeOf(match.first[0]).toEqualTypeOf<Login>();
+});

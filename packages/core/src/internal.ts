@@ -31,11 +31,27 @@ export type { Placement } from './exchange/network.js';
 export { checkIsText, Transcoder } from './files/transcoder.js';
 export { generate } from './formats/generate.js';
 export { createField } from './formats/shape/field.js';
+export { emitReturned, methodOf, optionalMethodOf, refusePromise } from './functions/bind-function.js';
 export { bindRuntimeContext } from './functions/rich-function.js';
 export { type Exchange, type JobPlan, planJob, type StagePlan, sendersOf, targetsOf } from './graph/stages.js';
 export { keyIdOf } from './keys/key.js';
 export { KEY_GROUPS, keyGroupOf } from './keys/key-group.js';
 export { MetricRegistry } from './metrics/registry.js';
+export { MAX_PARTIAL_MATCHES } from './patterns/matcher.js';
+export { type MatchOutput, PatternFunction, type PatternOptions } from './patterns/pattern-function.js';
+export {
+  allSteps,
+  type Contiguity,
+  type EventStep,
+  type EventTest,
+  type MatchView,
+  mayBeEmpty,
+  type PatternSpec,
+  type Repetition,
+  type SkipRule,
+  type Step,
+  stepNames,
+} from './patterns/pattern-spec.js';
 export type { JobDescription } from './runtime/job-description.js';
 export { type PortableError, packError, unpackError } from './runtime/portable-error.js';
 export type { JobRecipe } from './runtime/recipe.js';

@@ -18,6 +18,8 @@ export const CORE_ERROR_CODES = {
   INVALID_AGGREGATE_VALUE: { restartable: false },
   TOO_MANY_DISTINCT_VALUES: { restartable: false },
   BLOOM_FILTER_FULL: { restartable: false },
+  PATTERN_LIMIT_EXCEEDED: { restartable: false },
+  PATTERN_SKIP_FAILED: { restartable: false },
   INVALID_SOURCE: { restartable: false },
   INVALID_INPUT: { restartable: false },
   SOURCE_UNREACHABLE: { restartable: true },

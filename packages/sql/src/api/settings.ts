@@ -1,7 +1,8 @@
 import { type EnvironmentOptions, TimeZone } from '@millrace/core';
-import { messageOf, nearest } from '@millrace/core/internal';
+import { MAX_PARTIAL_MATCHES, messageOf, nearest } from '@millrace/core/internal';
 import { OptionReader, type OptionValue, parallelismIn, shownValue } from '../connector/table-options.js';
 import type { JobOptions } from '../runtime/build-context.js';
+import { MATCH_LIMIT } from '../runtime/match.js';
 import { EMIT_STRATEGIES, EMIT_STRATEGY } from '../runtime/watermarks.js';
 import { invalid, unsupported } from '../syntax/sql-error.js';
 
@@ -20,6 +21,7 @@ const KNOWN: Readonly<Record<string, (options: OptionReader, key: string) => unk
   'table.exec.mini-batch.enabled': (options, key) => options.boolean(key),
   'table.exec.mini-batch.allow-latency': (options, key) => options.duration(key),
   'parallelism.default': parallelismIn,
+  [MATCH_LIMIT]: (options, key) => options.integer(key, 1),
   'table.dml-sync': (options, key) => options.boolean(key),
   'execution.checkpointing.interval': (options, key) => options.duration(key),
   ...Object.fromEntries(['pipeline.name', ...CHECKPOINT_DIRS].map((key) => [key, () => undefined])),
@@ -110,6 +112,7 @@ export class Settings {
       state: ttl ? { ttl } : {},
       idleTimeout: options.duration('table.exec.source.idle-timeout') || undefined,
       onNull: options.choice('table.exec.sink.not-null-enforcer', ['ERROR', 'DROP']) ?? 'ERROR',
+      maxPartialMatches: options.integer(MATCH_LIMIT, 1) ?? MAX_PARTIAL_MATCHES,
       latencyOf: () => latency,
     };
   }

@@ -10,6 +10,7 @@ import type { Join, Name, TableCall, TableName, TableReference, Unnest } from '.
 import { didYouMean, invalid, unsupported } from '../syntax/sql-error.js';
 import { INT, notNull, type SqlType, typeText, withNullable } from '../types/sql-type.js';
 import type { BindContext } from './context.js';
+import { bindMatch } from './match.js';
 import { type NamedColumn, nameColumns, namesOf, type Relation, resolveName } from './namespace.js';
 import { assignWindows, isWindowKind, orderedArguments, shapeOf, timeColumn } from './windows.js';
 
@@ -235,6 +236,11 @@ export function bindFrom(source: TableReference, context: BindContext): Relation
     case 'table':
       if (source.asOf) throw unsupported('FOR SYSTEM_TIME AS OF outside the right side of a join', source.asOf.at);
       return bindTable(source, context);
+    case 'match': {
+      const input = bindFrom(source.input, context);
+      const node = bindMatch(source, input.node, scopeOf(input, context));
+      return { node, columns: nameColumns(namesOf(node), source.alias) };
+    }
     case 'derived': {
       const node = context.query(source.query, context);
       return { node, columns: nameColumns(namesOf(node), source.alias) };

@@ -63,6 +63,7 @@ const NOT_SUPPORTED = new Set(
 const PLACED: readonly (readonly [RegExp, string])[] = [
   [/^(?:ROW_NUMBER|RANK|DENSE_RANK|LAG)$/, 'needs an OVER window'],
   [/^(?:GROUPING|GROUPING_ID|GROUP_ID)$/, 'needs a GROUP BY'],
+  [/^(?:FIRST|LAST|PREV|NEXT|FINAL|RUNNING|MATCH_ROWTIME|MATCH_PROCTIME)$/, 'can stand only in MATCH_RECOGNIZE'],
   [/^(?:TUMBLE|HOP|CUMULATE|SESSION)$/, 'can stand only in FROM or GROUP BY'],
   [/^(?:TUMBLE|HOP|SESSION)_(?:START|END|ROWTIME|PROCTIME)$/, 'needs a GROUP BY with the same window'],
 ];

@@ -54,6 +54,17 @@ function detailsOf(node: PlanNode, strategyOf?: StrategyOf): [title: string, det
       return ['Sort', { order: node.order.map(sortText) }];
     case 'unnest':
       return ['Unnest', { of: text(node.collection), outer: node.outer, on: node.conditions.map(text) }];
+    case 'match': {
+      const pattern = node.variables.map((it) =>
+        `${it.name}{${it.min},${it.max}}${it.greedy ? '' : '?'}`.replace(/\{1,1\}\?$|Infinity/, ''),
+      );
+      const keys = { partition: node.partition.map(name), order: node.order.map(sortText) };
+      const limits = { within: node.within !== undefined && `${node.within} ms`, skip: node.skip.kind };
+      return [
+        'Match',
+        { ...keys, pattern, ...limits, define: node.conditions.map(text), measures: node.measures.map(text) },
+      ];
+    }
     case 'union':
       return ['Union', {}];
     case 'join':

@@ -1,3 +1,4 @@
+import type { SkipRule } from '@millrace/core/internal';
 import type { ResolvedTable } from '../catalog/resolved-table.js';
 import type { FieldsRead } from '../connector/format-factory.js';
 import type { Expr } from '../expressions/expr.js';
@@ -106,6 +107,28 @@ export interface UnnestNode extends Unary {
   readonly conditions: readonly Expr[];
 }
 
+/** A variable of a pattern. */
+export interface MatchVariable {
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+  readonly greedy: boolean;
+}
+
+/** Gives the partition's columns and the measures of each match. Its expressions read the match as their second row. */
+export interface MatchNode extends Unary {
+  readonly kind: 'match';
+  readonly partition: readonly number[];
+  /** Its first key is a time attribute. */
+  readonly order: readonly SortKey[];
+  readonly variables: readonly MatchVariable[];
+  /** One for each variable. */
+  readonly conditions: readonly Expr[];
+  readonly measures: readonly Expr[];
+  readonly skip: SkipRule;
+  readonly within: number | undefined;
+}
+
 export interface UnionNode extends Node {
   readonly kind: 'union';
   readonly inputs: readonly PlanNode[];
@@ -157,6 +180,7 @@ export type PlanNode =
   | OverNode
   | SortNode
   | UnnestNode
+  | MatchNode
   | UnionNode
   | JoinNode;
 
@@ -198,6 +222,8 @@ export function exprsOf(node: PlanNode): readonly Expr[] {
       return node.partition;
     case 'aggregate':
       return node.keys;
+    case 'match':
+      return [...node.conditions, ...node.measures];
     case 'unnest':
       return [node.collection, ...node.conditions];
     case 'scan':

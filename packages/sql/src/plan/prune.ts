@@ -5,6 +5,7 @@ import { range } from './fields.js';
 import { join, onlyTests } from './join.js';
 import {
   type AggregateNode,
+  exprsOf,
   exprsOfCall,
   type JoinNode,
   type OverNode,
@@ -87,6 +88,15 @@ class Pruner {
         const input = this.exact(node.input, sorted([...needed, ...node.order.map((key) => key.column)]));
         const order = movedOrder(node.order, input);
         return { node: { ...node, input: input.node, order, fields: input.node.fields }, at: input.at };
+      }
+      case 'match': {
+        const read = [...node.partition, ...node.order.map((key) => key.column), ...readBy(exprsOf(node))];
+        const input = this.exact(node.input, sorted(read));
+        const [conditions, measures] = [node.conditions, node.measures].map((exprs) =>
+          exprs.map((it) => moved(it, input)),
+        );
+        const keys = { partition: node.partition.map(input.at), order: movedOrder(node.order, input) };
+        return { node: { ...node, ...keys, input: input.node, conditions, measures }, at: (column) => column };
       }
       case 'union':
         return {

@@ -13,6 +13,8 @@ export interface JobOptions {
   readonly idleTimeout: number | undefined;
   /** When a table that does not say so itself emits watermarks. */
   readonly watermarks: { readonly strategy: 'on-event' | 'on-periodic'; readonly interval: number | undefined };
+  /** How many partial matches of a MATCH_RECOGNIZE one partition may have. */
+  readonly maxPartialMatches: number;
   /** What a sink does with NULL for a NOT NULL column. */
   readonly onNull: 'ERROR' | 'DROP';
 }

@@ -14,6 +14,7 @@ import type { BuildContext, JobOptions, Operator } from './build-context.js';
 import type { Changes } from './change.js';
 import { LifeCycles } from './life-cycle.js';
 import { buildLookupJoin } from './lookup-join.js';
+import { buildMatch } from './match.js';
 import { buildOver, buildSort } from './over.js';
 import { buildRank } from './rank.js';
 import { buildRegularJoin } from './regular-join.js';
@@ -79,6 +80,8 @@ function buildOperators(node: Exclude<PlanNode, { kind: 'union' }>, context: Bui
       return (node.strategy === 'running' ? buildRunningNumber : buildRank)(node, context);
     case 'over':
       return buildOver(node, context);
+    case 'match':
+      return buildMatch(node, context);
     case 'sort':
       return buildSort(node, context);
     case 'join':

@@ -169,7 +169,31 @@ export interface Join extends Node {
   readonly using?: readonly Name[];
 }
 
-export type TableReference = TableName | DerivedTable | TableCall | Unnest | Join;
+/** A variable of a PATTERN, with its quantifier. Without one, `min` and `max` are 1. */
+export interface PatternVariable {
+  readonly name: Name;
+  readonly min: number;
+  /** Infinity if there is no bound. */
+  readonly max: number;
+  readonly reluctant: boolean;
+}
+
+export interface MatchRecognize extends Node {
+  readonly kind: 'match';
+  readonly input: TableReference;
+  readonly partitionBy: readonly Identifier[];
+  readonly orderBy: readonly OrderItem[];
+  readonly measures: readonly { readonly expression: Expression; readonly name: Name }[];
+  readonly skip:
+    | { readonly kind: 'to-next' | 'past-last' }
+    | { readonly kind: 'to-first' | 'to-last'; readonly name: Name };
+  readonly pattern: readonly PatternVariable[];
+  readonly within?: Expression;
+  readonly definitions: readonly { readonly name: Name; readonly condition: Expression }[];
+  readonly alias?: Alias;
+}
+
+export type TableReference = TableName | DerivedTable | TableCall | Unnest | Join | MatchRecognize;
 
 export type SelectItem =
   | (Node & { readonly kind: 'star'; readonly qualifier: readonly string[] })

@@ -151,6 +151,9 @@ function primary(g: Grammar): Expression {
     c.expectAny(']');
     return call(key, elements, at);
   }
+  if ((key === 'FINAL' || key === 'RUNNING') && c.seesName(1) && ['(', '.'].includes(c.peek(2).key)) {
+    return call(c.next().key, [c.nested(() => primary(g))], at);
+  }
   if (CALLABLE_RESERVED.has(key) && c.peek(1).key === '(') return parseCall(g, c.next().key, at);
   if (!c.seesName()) c.fail('an expression');
   const identifier = c.identifier();

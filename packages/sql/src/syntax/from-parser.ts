@@ -2,6 +2,7 @@ import type { Alias, Call, Join, TableReference } from './ast.js';
 import { parseCall } from './call-parser.js';
 import type { Cursor } from './cursor.js';
 import { type Grammar, literal, seesQueryInParentheses } from './grammar.js';
+import { parseMatch } from './match-parser.js';
 import { parseHints } from './option-parser.js';
 import { unsupported } from './sql-error.js';
 
@@ -14,7 +15,7 @@ export function seesBareAlias(c: Cursor): boolean {
 }
 
 function refuseMissingClauses(c: Cursor): void {
-  const clause = ['MATCH_RECOGNIZE', 'TABLESAMPLE', 'PIVOT (', 'UNPIVOT ('].find((phrase) => c.sees(phrase));
+  const clause = ['TABLESAMPLE', 'PIVOT (', 'UNPIVOT ('].find((phrase) => c.sees(phrase));
   if (clause) throw unsupported(clause.replace(' (', ''), c.at);
 }
 
@@ -42,6 +43,12 @@ function inParentheses(g: Grammar, lateral: boolean): TableReference {
 }
 
 function table(g: Grammar): TableReference {
+  const input = plainTable(g);
+  if (!g.c.take('MATCH_RECOGNIZE')) return input;
+  return { ...g.c.parenthesized(() => parseMatch(g, input)), alias: alias(g.c) };
+}
+
+function plainTable(g: Grammar): TableReference {
   const { c } = g;
   const { at } = c;
   const lateral = c.take('LATERAL');
