@@ -14,7 +14,8 @@ async function harnessOf(build) {
   return h;
 }
 
-const matching = (pattern, options?) => harnessOf((input) => CEP.pattern(input, pattern, options).select(TIMED_OUT, text, text));
+const matching = (pattern, options?) =>
+  harnessOf((input) => CEP.pattern(input, pattern, options).select(TIMED_OUT, text, text));
 
 describe('a pattern in event time', () => {
   it('times out at its deadline, and then holds nothing', async () => {
@@ -61,7 +62,7 @@ describe('a pattern in event time', () => {
   it('keeps a match of many thousand events through a restore', async () => {
     const pattern = begin('s').next('a').where(is('a')).oneOrMore().consecutive().next('b').where(is('b'));
     const h = await harnessOf((input) => CEP.pattern(input, pattern).select(({ a }) => a.length));
-    await h.sendAll(['s', ...Array.from({ length: 30_000 }, (_, i) => `a${i}`)], { at: 1 });
+    await h.sendAll(['s', ...Array.from({ length: 30_000 }, (_, i) => `a${i}`)], { at: () => 1 });
     await h.watermark(1);
     await h.restore(await h.snapshot());
     await h.send('b', { at: 2 });
@@ -70,8 +71,10 @@ describe('a pattern in event time', () => {
   });
 
   it('fails at the limit of partial matches, and names the pattern and the option', async () => {
-    const h = await matching(begin('a').oneOrMore().allowCombinations().followedBy('b').where(is('b')), { maxPartialMatches: 1000 });
-    await h.sendAll(Array(50).fill('a'), { at: 1 });
+    const h = await matching(begin('a').oneOrMore().allowCombinations().followedBy('b').where(is('b')), {
+      maxPartialMatches: 1000,
+    });
+    await h.sendAll(Array(50).fill('a'), { at: () => 1 });
     await expect(h.watermark(1)).rejects.toMatchObject({
       code: 'PATTERN_LIMIT_EXCEEDED',
       restartable: false,
@@ -90,7 +93,7 @@ describe('results', () => {
         ({ a, b }) => [...a, ...b],
       ),
     );
-    await h.sendAll(['a1', 'a2'], { at: 1 });
+    await h.sendAll(['a1', 'a2'], { at: () => 1 });
     await h.watermark(20);
     expect(h.drain()).toEqual(['a1', 'a2']);
     expect(h.drain(TIMED_OUT)).toEqual(['a2 at 11']);

@@ -1,11 +1,12 @@
 // The expressions of DEFINE and MEASURES. The first row of one is the row in hand, and its second is the match so far.
-import type { MatchVariable } from '../plan/nodes.js';
+
 import type { MatchView } from '@millrace/core/internal';
 import { type CallExpr, type ColumnExpr, column, type Expr, literal, mapColumns } from '../expressions/expr.js';
 import { resolve, type Scope } from '../expressions/resolve.js';
 import type { Session } from '../expressions/session.js';
 import { compileAggregates } from '../functions/aggregates/compile-aggregates.js';
 import { isAggregateName, resolveAggregate } from '../functions/aggregates/resolve-aggregate.js';
+import type { MatchVariable } from '../plan/nodes.js';
 import type { Call, Expression, Identifier } from '../syntax/ast.js';
 import { didYouMean, invalid } from '../syntax/sql-error.js';
 import {
@@ -27,7 +28,7 @@ export class MatchScope implements Scope {
   readonly session: Session;
   readonly #input: Scope;
   readonly #variables: readonly MatchVariable[];
-readonly #names: readonly string[];
+  readonly #names: readonly string[];
   readonly #timeType: SqlType;
   readonly #defined: number | undefined;
 
@@ -36,7 +37,7 @@ readonly #names: readonly string[];
     this.session = input.session;
     this.#input = input;
     this.#variables = variables;
-this.#names = variables.map((it) => it.name);
+    this.#names = variables.map((it) => it.name);
     this.#timeType = time;
     this.#defined = defined;
   }
@@ -139,8 +140,11 @@ this.#names = variables.map((it) => it.name);
 
   /** A column of the row that stands `offset` rows from the variable's first or last. It is NULL if there is none. */
   #navigated(end: string, variable: Variable, offset: number, source: ColumnExpr): Expr {
-    const isCertain = this.#defined === undefined && offset < (variable === undefined ? 1 : this.#variables[variable].min);
-const type = withNullable(withoutTimeAttribute(source.type), source.type.nullable || !isCertain);
+    const isCertain =
+      this.#defined === undefined && offset < (variable === undefined ? 1 : this.#variables[variable].min);
+    // As in Flink, a ROW is nullable in any case.
+    const nullable = source.type.nullable || !isCertain || source.type.kind === 'ROW';
+    const type = withNullable(withoutTimeAttribute(source.type), nullable);
     const skipped = this.#endsWithCurrent(variable) ? 1 : 0;
     if (end === 'LAST' && offset < skipped) return column(source.index, type);
     const rowsOf = this.#rowsOf(variable);

@@ -143,7 +143,6 @@ describe('errors', () => {
   });
 
   it.each([
-    ['SELECT * FROM t MATCH_RECOGNIZE (ORDER BY t)', 'MATCH_RECOGNIZE'],
     ['ALTER TABLE t RENAME TO u', 'ALTER TABLE'],
     ["CREATE CATALOG c WITH ('type' = 'hive')", 'CREATE CATALOG'],
     ["CREATE TEMPORARY FUNCTION f AS 'a.B'", 'CREATE FUNCTION'],
