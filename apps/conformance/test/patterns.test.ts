@@ -10,10 +10,14 @@ describe('patterns give what flink-cep gave', () => {
   it('has enough scenarios', () => expect(scenarios.length).toBeGreaterThanOrEqual(2000));
 
   const starts = Array.from({ length: Math.ceil(scenarios.length / BATCH) }, (_, i) => i * BATCH);
-  it.each(starts)('from scenario %i on', async (start) => {
-    for (const scenario of scenarios.slice(start, start + BATCH)) {
-      const { id, expected, refused, fails } = scenario;
-      expect(await replayPattern(scenario)).toEqual(refused ? { id, refused } : { id, outputs: expected, fails });
-    }
-  }, 60_000);
+  it.each(starts)(
+    'from scenario %i on',
+    async (start) => {
+      for (const scenario of scenarios.slice(start, start + BATCH)) {
+        const { id, expected, refused, fails } = scenario;
+        expect(await replayPattern(scenario)).toEqual(refused ? { id, refused } : { id, outputs: expected, fails });
+      }
+    },
+    60_000,
+  );
 });

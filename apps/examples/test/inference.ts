@@ -142,7 +142,10 @@ const breakIn = Pattern.of<Login>()
   .optional()
   .next('success')
   .where((login, context) => login.ok && context.getEventsForPattern('failures')[0].reason !== '');
-CEP.pattern(env.fromData<Login>().keyBy((login) => login.ok), breakIn).select((match) => {
+CEP.pattern(
+  env.fromData<Login>().keyBy((login) => login.ok),
+  breakIn,
+).select((match) => {
   expectTypeOf(match.failures[0].reason).toEqualTypeOf<string>();
   expectTypeOf(match.probe).toEqualTypeOf<[Login, ...Login[]] | undefined>();
   expectTypeOf<keyof typeof match>().toEqualTypeOf<'failures' | 'probe' | 'success'>();

@@ -29,7 +29,10 @@ const threeFailures = Pattern.of<Login>()
   .consecutive()
   .within('10s');
 
-CEP.pattern(logins.keyBy((login) => login.user), threeFailures)
+CEP.pattern(
+  logins.keyBy((login) => login.user),
+  threeFailures,
+)
   .select(({ failures }) => `${failures[0].user} failed at seconds ${failures.map((login) => login.second).join(', ')}`)
   .print();
 await env.execute('login failure');

@@ -29,7 +29,10 @@ const payment = Pattern.of<OrderEvent>()
   .where((event) => event.kind === 'paid')
   .within('15m');
 
-const paid = CEP.pattern(events.keyBy((event) => event.order), payment).select(
+const paid = CEP.pattern(
+  events.keyBy((event) => event.order),
+  payment,
+).select(
   UNPAID,
   ({ created }, time) => `order ${created?.[0].order} timed out at minute ${time / MINUTE_MS}`,
   ({ paid: [{ order, minute }] }) => `order ${order} was paid at minute ${minute}`,

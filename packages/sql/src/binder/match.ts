@@ -77,7 +77,9 @@ export function bindMatch(match: MatchRecognize, input: PlanNode, scope: Scope):
       ? resolveCondition(condition, new MatchScope(scope, variables, time.type, i), 'DEFINE')
       : literal(true, BOOLEAN);
   });
-  const measures = match.measures.map(({ expression }) => resolve(expression, new MatchScope(scope, variables, time.type)));
+  const measures = match.measures.map(({ expression }) =>
+    resolve(expression, new MatchScope(scope, variables, time.type)),
+  );
   const keyNames = partition.map((index, i) => ({ text: input.fields[index].name, at: match.partitionBy[i].at }));
   checkDistinct([...keyNames, ...match.measures.map((it) => it.name)], 'The result of MATCH_RECOGNIZE');
   const measureFields = measures.map((expr, i): PlanField => {

@@ -27,8 +27,11 @@ async function runWithCrashes(setup, insert) {
 
 /** Operators that format 1 did not have. */
 const NEWER_QUERIES = [
-['MATCH_RECOGNIZE', `SELECT * FROM a MATCH_RECOGNIZE (PARTITION BY k ORDER BY t MEASURES X.id AS x, SUM(Y.v) AS total
-     PATTERN (X Y+ Z) DEFINE Y AS Y.v > 2)`],
+  [
+    'MATCH_RECOGNIZE',
+    `SELECT * FROM a MATCH_RECOGNIZE (PARTITION BY k ORDER BY t MEASURES X.id AS x, SUM(Y.v) AS total
+     PATTERN (X Y+ Z) DEFINE Y AS Y.v > 2)`,
+  ],
 ];
 
 it.each([...QUERIES, ...NEWER_QUERIES].map(([name, query, more = '']) => [name, query, more]))(
