@@ -4,6 +4,7 @@ export { type Address, formatAddress, parseAddress } from './base/address.js';
 export { sleep, systemClock } from './base/clock.js';
 export { messageOf, show } from './base/errors.js';
 export { groupBy } from './base/group-by.js';
+export { toJson } from './base/json.js';
 export { checkChoice, checkInteger, checkOptionNames, nearest } from './base/options.js';
 export { LOOKUP_OPTION_NAMES } from './lookup/batching-lookup.js';
 export { BATCHING_OPTION_NAMES } from './sink/batching-options.js';

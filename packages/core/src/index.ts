@@ -30,6 +30,17 @@ export { ParameterTool } from './base/parameter-tool.js';
 export type { JobLease, TaskContext } from './base/task-context.js';
 export { TimeZone } from './base/time-zone.js';
 export type { StateCodec } from './codec/state-codec.js';
+export type { FileEncoding, FileWriter } from './file-sink/file-encoding.js';
+export { FileSink } from './file-sink/file-sink.js';
+export type { FileSinkOptions, RollingOptions, SuccessFileOptions } from './file-sink/options.js';
+export type { PartitionValues } from './file-sink/partition-path.js';
+export {
+  type CsvEncodingOptions,
+  csvEncoding,
+  jsonEncoding,
+  type LineEncodingOptions,
+  lineEncoding,
+} from './file-sink/text-encodings.js';
 export { fileSource } from './files/file-source.js';
 export type { FileReport, FileSourceOptions } from './files/options.js';
 export { type CsvOptions, csv } from './formats/csv/csv.js';

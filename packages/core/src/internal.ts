@@ -28,6 +28,7 @@ export type {
 export { Serializer } from './codec/serializer.js';
 export { recordsIn } from './exchange/frames.js';
 export type { Placement } from './exchange/network.js';
+export { DEFAULT_PARTITION_NAME, partitionValuesIn } from './file-sink/partition-path.js';
 export { checkIsText, Transcoder } from './files/transcoder.js';
 export { generate } from './formats/generate.js';
 export { createField } from './formats/shape/field.js';

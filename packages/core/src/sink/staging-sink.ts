@@ -87,6 +87,9 @@ export abstract class StagingSink<T, W, H> extends BatchingSink<T, W> {
   /** Discards one of the things that `findAbandoned` named. */
   protected abstract abort(name: string): Promise<void>;
 
+  /** The handles that an earlier version of the sink kept in operator state of its own. It should clear that state. */
+  protected earlierHandles?(context: FunctionInitializationContext): readonly H[];
+
   /** Whether `writeBatch` is to stage. It is not while a restore writes what another delivery had held back. */
   protected get isStaging(): boolean {
     return this.#isStaging;
@@ -120,6 +123,7 @@ export abstract class StagingSink<T, W, H> extends BatchingSink<T, W> {
     // A checkpoint's handles are committed even if the delivery has been changed since it was taken.
     const shares = this.#state?.get().filter((staged) => staged.subtaskIndex % parallelism === subtaskIndex);
     const restored = shares?.flatMap(({ handles }) => handles) ?? [];
+    if (this.#checkpointing?.isRestored) restored.push(...(this.earlierHandles?.(this.#checkpointing) ?? []));
     this.#state?.clear();
     const missing = await this.#commitAll(restored);
     if (this.#isExactlyOnce || restored.length > 0) {

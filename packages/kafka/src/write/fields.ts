@@ -1,5 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { show } from '@millrace/core/connector';
+import { show, toJson } from '@millrace/core/connector';
 import type { Field, OutgoingRecord } from '../records/batch-writer.js';
 
 /** Text is sent as UTF-8. */
@@ -27,12 +26,5 @@ export function toHeaders(headers: KafkaHeaders | undefined): OutgoingRecord['he
 /** Text, bytes and null stay as they are. Anything else becomes JSON, with every digit of a bigint. */
 export function defaultValue(record: unknown): KafkaBytes {
   if (typeof record === 'string' || record === null || record instanceof Uint8Array) return record;
-  try {
-    return JSON.stringify(record);
-  } catch {
-    // A replacer is slow, so it is kept for the records that need it.
-    const mark = randomUUID();
-    const text = JSON.stringify(record, (_, value) => (typeof value === 'bigint' ? `${mark}${value}${mark}` : value));
-    return text.replaceAll(`"${mark}`, '').replaceAll(`${mark}"`, '');
-  }
+  return toJson(record);
 }

@@ -131,8 +131,7 @@ export class Interpreter {
   }
 
   #createTable(statement: CreateTable): void {
-    const { like, query, partitionedBy, at } = statement;
-    if (partitionedBy.length > 0) throw unsupported('PARTITIONED BY', partitionedBy[0].at);
+    const { like, query, at } = statement;
     if (!query) {
       const source = like && this.#catalog.get(like.table);
       if (source?.kind === 'view') throw unsupported('CREATE TABLE ... LIKE a view', like?.table.at);

@@ -53,7 +53,7 @@ export function showCreate(entry: Entry): string {
     const { columns, text: query } = entry.definition;
     return `${head}${columns ? ` (${list(columns)})` : ''}${commentText(comment)} AS\n${query}`;
   }
-  const { columns, watermark, primaryKey, options } = entry.definition;
+  const { columns, watermark, primaryKey, partitionedBy, options } = entry.definition;
   const lines = columns.map((column) => {
     const parts = [quoted(column.name.text), column.kind !== 'computed' && typeText(column.type), extrasOf(column)];
     return parts.filter(Boolean).join(' ') + commentText(column.comment);
@@ -62,7 +62,8 @@ export function showCreate(entry: Entry): string {
   if (primaryKey) lines.push(`PRIMARY KEY (${list(primaryKey)}) NOT ENFORCED`);
   const settings = options.map(({ key, value }) => `${text(key)} = ${text(shownValue(key, value))}`);
   const block = (items: readonly string[]): string => `(\n  ${items.join(',\n  ')}\n)`;
-  return `${head} ${block(lines)}${commentText(comment)}${settings.length > 0 ? ` WITH ${block(settings)}` : ''}`;
+  const partitions = partitionedBy.length > 0 ? ` PARTITIONED BY (${list(partitionedBy)})` : '';
+  return `${head} ${block(lines)}${commentText(comment)}${partitions}${settings.length > 0 ? ` WITH ${block(settings)}` : ''}`;
 }
 
 function namesFor({ what, from }: Show, catalog: Catalog, { userFunctions }: Session): [string, readonly string[]] {

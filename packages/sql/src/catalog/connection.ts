@@ -78,7 +78,10 @@ export class Connectors {
   }
 
   addFormat(format: FormatFactory): void {
-    if (typeof format?.identifier !== 'string' || !(format.decoding || format.encoder)) {
+    if (
+      typeof format?.identifier !== 'string' ||
+      !(format.decoding || format.encoder || format.fileSource || format.fileEncoding)
+    ) {
       throw new ConfigurationError(`A format has an identifier and a decoding or an encoder, unlike ${show(format)}.`);
     }
     this.#formats.set(format.identifier, format);
@@ -87,6 +90,9 @@ export class Connectors {
   connect(table: ResolvedTable, session: Session): Connection {
     const options = new OptionReader(table.options, table.at);
     const factory = find(this.#factories, 'connector', options, 'connector');
+    if (table.partitionKeys.length > 0 && !factory.partitioned) {
+      throw invalid(`The connector '${options.get('connector')}' takes no PARTITIONED BY.`, table.at);
+    }
     const formats = (factory.formatOptions ?? []).filter((key) => options.get(key) !== undefined);
     const prefixes = formats.map((key) => `${this.#format(table, key).prefix}*`);
     options.check(`The connector '${options.get('connector')}'`, {
@@ -130,12 +136,21 @@ export class Connectors {
       name: table.name,
       columns: columns.flatMap((column) => (column && column.metadataKey === undefined ? column : [])),
       primaryKey: table.primaryKey.flatMap((index) => columns[index] ?? []),
+      partitionKeys: table.partitionKeys.flatMap((index) => columns[index] ?? []),
       options,
       zone,
       resolvePath: (path) => resolve(this.#baseDir, path),
       decoding: (key, held, used = held) =>
         useFormat(key, held, 'read', { read, skipped }, (format, it) => format.decoding?.(it, used)),
       encoder: (key, held) => useFormat(key, held, 'written', {}, (format, it) => format.encoder?.(it)),
+      fileScan: (key, held, used, path) =>
+        this.#format(table, key).format.fileSource && {
+          source: useFormat(key, held, 'read', { read, skipped }, (format, it) => format.fileSource?.(it, used, path)),
+          bounded: true,
+        },
+      fileEncoding: (key, held) =>
+        this.#format(table, key).format.fileEncoding &&
+        useFormat(key, held, 'written', {}, (format, it) => format.fileEncoding?.(it)),
       error: (reason) => invalid(reason, table.at),
     });
     return { factory, context: contextFor(), contextFor, columns };

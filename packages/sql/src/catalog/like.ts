@@ -26,12 +26,15 @@ export function mergeLike(table: CreateTable, source: CreateTable, options: read
   const hasOption = (key: string): boolean => table.options.some((it) => it.key === key);
   const hasWatermark = source.watermark && inherits('watermarks', table.watermark !== undefined, 'a watermark');
   const hasKey = source.primaryKey && inherits('constraints', table.primaryKey !== undefined, 'a primary key');
+  const isPartitioned = table.partitionedBy.length > 0;
+  const hasPartitions = source.partitionedBy.length > 0 && inherits('partitions', isPartitioned, 'partitions');
   return {
     ...table,
     like: undefined,
     columns: [...inherited, ...table.columns.filter((column) => !inherited.includes(column))],
     watermark: table.watermark ?? (hasWatermark ? source.watermark : undefined),
     primaryKey: table.primaryKey ?? (hasKey ? source.primaryKey : undefined),
+    partitionedBy: hasPartitions && !isPartitioned ? source.partitionedBy : table.partitionedBy,
     options: [
       ...source.options.filter(
         ({ key }) => inherits('options', hasOption(key), `the option '${key}'`) && !hasOption(key),

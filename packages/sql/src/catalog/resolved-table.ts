@@ -29,6 +29,7 @@ export interface ResolvedTable {
   readonly at: Position;
   readonly columns: readonly ResolvedColumn[];
   readonly primaryKey: readonly number[];
+  readonly partitionKeys: readonly number[];
   readonly watermark?: { readonly column: number; readonly expr: Expr };
   readonly options: ReadonlyMap<string, OptionValue>;
   readonly stream?: DataStream<unknown>;
@@ -102,6 +103,20 @@ function resolveWatermark(
   return { column: index, expr };
 }
 
+function partitionKeysOf({ columns, partitionedBy }: CreateTable): number[] {
+  checkDistinct(partitionedBy, 'PARTITIONED BY');
+  const names = columns.map(({ name }) => name.text);
+  if (partitionedBy.length > 0 && partitionedBy.length === columns.filter(({ kind }) => kind === 'physical').length) {
+    throw invalid('PARTITIONED BY must leave at least one column for the files.', partitionedBy[0].at);
+  }
+  return partitionedBy.map((name) => {
+    const index = positionOf(name, names);
+    const column = columns[index];
+    if (column.kind === 'physical' && !/ARRAY|MAP|MULTISET|ROW|BINARY/.test(column.type.kind)) return index;
+    throw invalid(`PARTITIONED BY takes only physical columns of simple types, and ${name.text} is not one.`, name.at);
+  });
+}
+
 export function resolveTable(
   { definition, stream }: TableEntry,
   session: Session,
@@ -131,5 +146,14 @@ export function resolveTable(
   const given = [...definition.options, ...hints.flatMap((hint) => (hint.name === 'OPTIONS' ? hint.options : []))];
   const options = new Map(given.map((option) => [option.key, option]));
   const { path, at } = definition.name;
-  return { name: path[path.length - 1], at, columns, primaryKey, watermark, options, stream };
+  return {
+    name: path[path.length - 1],
+    at,
+    columns,
+    primaryKey,
+    partitionKeys: partitionKeysOf(definition),
+    watermark,
+    options,
+    stream,
+  };
 }

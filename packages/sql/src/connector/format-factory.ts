@@ -1,4 +1,4 @@
-import type { FileFormat, RecordFormat, TimeZone } from '@millrace/core';
+import type { FileEncoding, FileFormat, RecordFormat, Source, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
 import type { TableColumn } from './table-column.js';
 import type { DeclaredOptions, TableOptions } from './table-options.js';
@@ -9,6 +9,13 @@ export interface FormatFactory extends DeclaredOptions {
   /** `used` are those of the context's columns that the rows must hold. */
   decoding?(context: FormatContext, used: readonly TableColumn[]): RowDecoding;
   encoder?(context: FormatContext): RowEncoder;
+  /**
+   * For a format whose files are not lines: reads the files at `path` into rows that hold `used`. Each split's name
+   * must begin with its file's path.
+   */
+  fileSource?(context: FormatContext, used: readonly TableColumn[], path: string): Source<Row>;
+  /** For a format whose files are not lines: writes them. */
+  fileEncoding?(context: FormatContext): FileEncoding<Row>;
 }
 
 export interface FormatContext {

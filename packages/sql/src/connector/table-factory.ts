@@ -1,4 +1,4 @@
-import type { RichSinkFunction, Source, TaskContext, TimeZone } from '@millrace/core';
+import type { FileEncoding, RichSinkFunction, Source, TaskContext, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
 import type { RowDecoding, RowEncoder } from './format-factory.js';
 import type { TableColumn } from './table-column.js';
@@ -23,6 +23,8 @@ export interface TableFactory extends DeclaredOptions {
   readonly formatOptions?: readonly string[];
   /** The keys that METADATA columns may have. A column of another type than the one here is cast. */
   readonly metadata?: Readonly<Record<string, { readonly type: string; readonly writable?: boolean }>>;
+  /** Whether a table may be PARTITIONED BY some columns. */
+  readonly partitioned?: boolean;
   scan?(table: TableContext, request: ScanRequest): TableScan;
   lookup?(table: TableContext, request: LookupRequest): TableLookup;
   sink?(table: TableContext, request: SinkRequest): TableSink;
@@ -34,6 +36,8 @@ export interface TableContext {
   readonly columns: readonly TableColumn[];
   /** Empty if the table has none. */
   readonly primaryKey: readonly TableColumn[];
+  /** The columns of PARTITIONED BY, outermost first. */
+  readonly partitionKeys: readonly TableColumn[];
   readonly options: TableOptions;
   /** `table.local-time-zone`. */
   readonly zone: TimeZone;
@@ -43,6 +47,15 @@ export interface TableContext {
   decoding(option: string, columns: readonly TableColumn[], used?: readonly TableColumn[]): RowDecoding;
   /** The format that `option` names, for rows that hold `columns`. */
   encoder(option: string, columns: readonly TableColumn[]): RowEncoder;
+  /** A scan of the files at `path`, if the format that `option` names reads whole files and not lines. */
+  fileScan(
+    option: string,
+    columns: readonly TableColumn[],
+    used: readonly TableColumn[],
+    path: string,
+  ): TableScan | undefined;
+  /** How to write files, if the format that `option` names writes whole files and not lines. */
+  fileEncoding(option: string, columns: readonly TableColumn[]): FileEncoding<Row> | undefined;
   /** An error to throw, which points at the table's definition. */
   error(reason: string): Error;
 }

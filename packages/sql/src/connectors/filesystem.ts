@@ -1,7 +1,15 @@
 import { fileURLToPath } from 'node:url';
-import { fileSource } from '@millrace/core';
-import type { TableContext, TableFactory } from '../connector/table-factory.js';
-import { PartFileSink } from './part-file-sink.js';
+import { type FileEncoding, FileSink, fileSource, lineEncoding } from '@millrace/core';
+import type { TableColumn } from '../connector/table-column.js';
+import type { RowChange, TableContext, TableFactory, TableScan } from '../connector/table-factory.js';
+import type { Row } from '../types/value.js';
+import { PARTITION_OPTIONS, partitioningOf, withPartitionColumns } from './file-partitions.js';
+
+const [FILE_SIZE, ROLLOVER, INACTIVITY, CHECK_INTERVAL] = [
+  ...['file-size', 'rollover-interval', 'inactivity-interval', 'check-interval'],
+].map((name) => `sink.rolling-policy.${name}`);
+
+const FLINK_ROLLOVER_MS = 30 * 60_000;
 
 function pathOf(table: TableContext): string {
   const path = table.options.require('path');
@@ -10,20 +18,66 @@ function pathOf(table: TableContext): string {
   throw table.options.error('path', 'Millrace reads and writes only local files. Give a path, or a file: URL.');
 }
 
+/** As in Flink, partition columns are in the folders' names and not in the files. */
+function storedOf(table: TableContext, columns: readonly TableColumn[]): TableColumn[] {
+  return columns.filter((column) => !table.partitionKeys.includes(column));
+}
+
+function scanFiles(table: TableContext, used: readonly TableColumn[]): TableScan {
+  const stored = storedOf(table, table.columns);
+  const pollInterval = table.options.duration('source.monitor-interval');
+  const follow = pollInterval !== undefined;
+  const whole = table.fileScan('format', stored, used, pathOf(table));
+  if (whole && follow) {
+    throw table.options.error(
+      'source.monitor-interval',
+      'Files of this format are read once, and cannot be monitored.',
+    );
+  }
+  if (whole) return whole;
+  const { format, toRow, skipsRejected } = table.decoding('format', stored, used);
+  const source = fileSource(pathOf(table), { format, follow, pollInterval, onFile() {} });
+  return { source, bounded: !follow, toRow, skipsRejected };
+}
+
+function encodingOf(table: TableContext): FileEncoding<RowChange> {
+  const stored = storedOf(table, table.columns);
+  const places = stored.map((column) => table.columns.indexOf(column));
+  const encoding = table.fileEncoding('format', stored) ?? lineEncoding<Row>(table.encoder('format', stored));
+  const isWhole = stored.length === table.columns.length;
+  return {
+    extension: encoding.extension,
+    toRow: ({ row }) => encoding.toRow(isWhole ? row : places.map((place) => row[place])),
+    createWriter: () => encoding.createWriter(),
+  };
+}
+
 export const filesystem: TableFactory = {
   identifier: 'filesystem',
   requiredOptions: ['path', 'format'],
-  optionalOptions: ['source.monitor-interval'],
+  optionalOptions: [
+    ...['source.monitor-interval', 'sink.on-lost-writes', FILE_SIZE, ROLLOVER, INACTIVITY, CHECK_INTERVAL],
+    ...PARTITION_OPTIONS,
+  ],
   formatOptions: ['format'],
-  scan(table, { columns }) {
-    const { format, toRow, skipsRejected } = table.decoding('format', table.columns, columns);
-    const pollInterval = table.options.duration('source.monitor-interval');
-    const follow = pollInterval !== undefined;
-    const source = fileSource(pathOf(table), { format, follow, pollInterval, onFile() {} });
-    return { source, bounded: !follow, toRow, skipsRejected };
+  partitioned: true,
+  scan: (table, { columns }) => withPartitionColumns(table, columns, scanFiles(table, storedOf(table, columns))),
+  sink(table) {
+    const { options } = table;
+    // Ages are checked at each checkpoint, before which no file could appear anyway.
+    options.duration(CHECK_INTERVAL);
+    const hasPolicy = [FILE_SIZE, INACTIVITY].some((key) => options.get(key) !== undefined);
+    const sink = new FileSink<RowChange>({
+      path: pathOf(table),
+      format: encodingOf(table),
+      rolling: {
+        maxBytes: options.size(FILE_SIZE),
+        maxAge: options.duration(ROLLOVER) ?? (hasPolicy ? FLINK_ROLLOVER_MS : 0),
+        maxIdle: options.duration(INACTIVITY),
+      },
+      onLostWrites: options.choice('sink.on-lost-writes', ['fail', 'warn']),
+      ...partitioningOf(table),
+    });
+    return { accepts: 'inserts', sink };
   },
-  sink: (table) => ({
-    accepts: 'inserts',
-    sink: new PartFileSink(pathOf(table), table.encoder('format', table.columns)),
-  }),
 };
