@@ -13,11 +13,19 @@ function parallelisms(text: string): number[] {
   throw new InvalidArgumentError('Give numbers from 1 to 128, such as 1,3,2.');
 }
 
+function brokerCount(text: string): number {
+  if (text === '1' || text === '3') return Number(text);
+  throw new InvalidArgumentError('Give 1 or 3.');
+}
+
 const given = new Command('npm run chaos --')
-  .description('Drives Kafka into Redis, MySQL and HBase through faults, and checks that every store ends exact.')
+  .description(
+    'Drives Kafka into Redis, MySQL, HBase, Kafka and files through faults, and checks that every store ends exact.',
+  )
   .option('--faults <count>', 'how many faults (default: 200, or 30 on Flink)', wholeNumber)
   .option('--parallelism <list>', 'what to rescale between (default: 1,2,3,4, or 1,3,2 on Flink)', parallelisms)
   .option('--flink', 'run the job on a local Flink cluster')
+  .option('--brokers <count>', '1, or 3 for a Kafka cluster whose leaders are killed', brokerCount)
   .option('--seed <number>', 'decides the clicks and the faults', wholeNumber, 1)
   .option('--shared', 'use the shared test servers, and restart none')
   .addOption(new Option('--sabotage <part>', 'take a safeguard out, to see the run fail').choices(SABOTAGES))

@@ -14,8 +14,11 @@ export const DISORDER_MS = 2000;
 export const STORES = ['redis', 'mysql', 'hbase'] as const;
 export type StoreName = (typeof STORES)[number];
 
-/** `flush`: sinks do not flush for a checkpoint. `marker`: sinks commit without their marker. */
-export const SABOTAGES = ['flush', 'marker'] as const;
+/**
+ * `flush`: sinks do not flush for a checkpoint. `marker`: sinks commit without their marker.
+ * `restore`: staging sinks forget what their checkpoint had prepared.
+ */
+export const SABOTAGES = ['flush', 'marker', 'restore'] as const;
 export type Sabotage = (typeof SABOTAGES)[number];
 
 /**
@@ -31,6 +34,9 @@ export interface JobConfig {
   /** The topic, and the start of the name of every key and table. */
   readonly name: string;
   readonly checkpointDir: string;
+  readonly filesDir: string;
+  /** Processes with different numbers take each other for those of another container, and go by heartbeats. */
+  readonly container?: number;
   readonly brokers: readonly string[];
   readonly redisUrl: string;
   readonly mysqlUrl: string;

@@ -6,7 +6,7 @@ it('every store ends exact after a fault of each kind, rescaling between them (F
 }, async () => {
   const { problems, clicks, looks, rescales } = await runChaos({
     seed: 1,
-    faults: 14,
+    faults: 17,
     parallelism: [1, 2, 3],
     shared: true,
   });

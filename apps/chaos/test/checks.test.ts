@@ -31,7 +31,7 @@ it('finds a total that fell or vanished', () => {
 it('plans by seed, with every kind of fault in a short run, and two restarts of each server in a full one', () => {
   expect(plan(200, true, 1)).toEqual(plan(200, true, 1));
   expect(plan(200, true, 1)).not.toEqual(plan(200, true, 2));
-  expect(new Set(plan(14, false, 1))).toEqual(new Set(plan(200, false, 1)));
+  expect(new Set(plan(17, false, 1))).toEqual(new Set(plan(200, false, 1)));
   expect(plan(200, true, 1).filter((name) => name.startsWith('kill and restart'))).toHaveLength(8);
 });
 
@@ -40,4 +40,11 @@ it('rescales a job on Flink in order, between equal shares of the faults', () =>
   const rescales = names.flatMap((name, at) => (name.startsWith('rescale') ? `${at} ${name}` : []));
   expect(rescales).toEqual(['10 rescale to 3 through a savepoint', '21 rescale to 2 through a savepoint']);
   expect(names).toContain('kill a task manager');
+});
+
+it('kills leaders only with three brokers, and then restarts no lone Kafka', () => {
+  const names = planFaults(200, true, new Random(1, 'plan'), 3).map(({ name }) => name);
+  expect(names.filter((name) => name.includes('Kafka leader'))).toHaveLength(12);
+  expect(names).not.toContain('kill and restart kafka');
+  expect(plan(200, true, 1).filter((name) => name.includes('Kafka leader'))).toEqual([]);
 });

@@ -8,7 +8,7 @@ import { type Mode, type ModeOptions, onFlink, onThreads } from './modes.js';
 import { Random } from './random.js';
 import { Repeater } from './repeat.js';
 import { PARTITIONS, type Rig, type ServerName, setUpRig } from './rig.js';
-import { OUTPUTS } from './stores.js';
+import { OUTPUTS, readFiles, readTopic } from './stores.js';
 
 export interface ChaosOptions extends ModeOptions {
   /** Runs the job on a Flink cluster that the run starts. */
@@ -41,7 +41,7 @@ export async function runChaos(options: ChaosOptions): Promise<ChaosResult> {
   const undo: (() => unknown)[] = [];
   const defer = (step: () => unknown): void => void undo.unshift(step);
   try {
-    const rig = await setUpRig(!options.shared, defer);
+    const rig = await setUpRig(!options.shared, options.brokers ?? 1, defer);
     const run = options.flink
       ? new ChaosRun(options, rig, folder, await onFlink(options, folder, defer))
       : new ChaosRun(options, rig, folder, onThreads(options));
@@ -72,7 +72,12 @@ class ChaosRun<Job extends JobProcess> {
     private readonly mode: Mode<Job>,
   ) {
     const fail = (error: unknown): void => this.#failure.abort(error);
-    const config = { ...rig.addresses, checkpointDir: join(folder, 'checkpoints'), sabotage: options.sabotage };
+    const config = {
+      ...rig.addresses,
+      checkpointDir: join(folder, 'checkpoints'),
+      filesDir: join(folder, 'files'),
+      sabotage: options.sabotage,
+    };
     this.#job = mode.createJob({ config, logFile: join(folder, 'job.log'), onFailure: fail });
     this.#clients = {
       kafka: new Repeater(100, this.#feeder(new Random(options.seed, 'clicks')), fail),
@@ -106,6 +111,9 @@ class ChaosRun<Job extends JobProcess> {
         this.#note(`${store} ${output}`, differences(expectedTally(this.#clicks, store, output), actual));
       }
     }
+    const eachClick = expectedTally(this.#clicks, 'redis', 'seen');
+    this.#note('kafka once', differences(eachClick, await readTopic(rig.kafka.client, rig.addresses.name)));
+    this.#note('files once', differences(eachClick, readFiles(join(this.folder, 'files'))));
     return {
       clicks: this.#clicks.length,
       looks: this.#looks,

@@ -1,8 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { STORES } from '../workload.js';
 import type { ClusterJob } from './cluster-job.js';
-import { commitRequest, deal, type Fault, lostReplies, nextConnection, type Scene } from './faults.js';
+import { commitRequest, deal, type Fault, lostReplies, nextConnection, type Scene, slowFaults } from './faults.js';
 import type { Random } from './random.js';
+import { SERVERS } from './rig.js';
 
 type ClusterFault = Fault<ClusterJob>;
 
@@ -54,7 +55,7 @@ const ofProcesses = [
   }),
 ];
 
-const inCommit = STORES.flatMap((store) => [
+const inCommit = SERVERS.flatMap((store) => [
   anyTime(`kill the Node processes during a commit to ${store}, once it is applied`, 1, async (scene) => {
     const pids = await scene.job.stages();
     await scene.rig.proxies[store].dropReply(commitRequest(scene, store));
@@ -92,8 +93,9 @@ export function planClusterFaults(
   restartsServers: boolean,
   [, ...later]: readonly number[],
   random: Random,
+  brokers = 1,
 ): ClusterFault[] {
-  const plan = deal([...ofProcesses, ...inCommit, ...lostReplies], count, restartsServers, random);
+  const plan = deal([...ofProcesses, ...inCommit, ...lostReplies], count, slowFaults(restartsServers, brokers), random);
   later.forEach((parallelism, done) => {
     plan.splice(Math.round((count * (done + 1)) / (later.length + 1)) + done, 0, rescaleTo(parallelism));
   });

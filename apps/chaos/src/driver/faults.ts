@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { nameOf, STORES, type StoreName } from '../workload.js';
+import { nameOf, STORES } from '../workload.js';
 import type { JobProcess } from './job-process.js';
 import type { Random } from './random.js';
-import { type Rig, SERVERS, type ServerName } from './rig.js';
+import { PARTITIONS, type Rig, SERVERS, type ServerName } from './rig.js';
 import { until } from './until.js';
 
 export interface Scene<Job extends JobProcess = JobProcess> {
@@ -22,7 +22,7 @@ export interface Fault<Job extends JobProcess = JobProcess> {
 }
 
 /** Resolves soon after a job that is starting has reached the store, however long its threads or processes take to load. */
-export async function nextConnection({ rig, random }: Scene, store: StoreName): Promise<void> {
+export async function nextConnection({ rig, random }: Scene, store: ServerName): Promise<void> {
   let fewest = Infinity;
   await until(() => {
     const open = rig.proxies[store].connections();
@@ -87,13 +87,21 @@ const stop: Fault = {
   },
 };
 
-/** Text in the request to aim at: a commit in MySQL, a fetch in Kafka, and otherwise one for the exactly-once output. */
-export function commitRequest({ rig }: Scene, store: ServerName): string {
-  const table = nameOf(rig.addresses.name, 'once');
-  return store === 'mysql' ? 'COMMIT' : store === 'kafka' ? rig.addresses.name : table;
+/** A Kafka request's header has its key and version. */
+const KAFKA_REQUESTS = {
+  produce: Uint8Array.of(0, 0, 0, 7),
+  fetch: Uint8Array.of(0, 1, 0, 13),
+  beginTransaction: Uint8Array.of(0, 22, 0, 1),
+  endTransaction: Uint8Array.of(0, 26, 0, 1),
+};
+
+/** Bytes in the request to aim at: a commit in MySQL and Kafka, and otherwise one for the exactly-once output. */
+export function commitRequest({ rig }: Scene, store: ServerName): string | Uint8Array {
+  if (store === 'kafka') return KAFKA_REQUESTS.endTransaction;
+  return store === 'mysql' ? 'COMMIT' : nameOf(rig.addresses.name, 'once');
 }
 
-const inCommit = STORES.flatMap((store): Fault[] => [
+const inCommit = SERVERS.flatMap((store): Fault[] => [
   {
     name: `kill during a commit to ${store}, once it is applied`,
     weight: 1,
@@ -125,12 +133,13 @@ const inCommit = STORES.flatMap((store): Fault[] => [
 export const lostReplies = SERVERS.map(
   (server): Fault => ({
     name: `cut a connection to ${server} before its reply`,
-    weight: server === 'kafka' ? 1 : 3,
+    weight: 3,
     async strike(scene) {
       await scene.job.nextCheckpoint();
       await delay(scene.random.below(2) * scene.random.below(300));
       const anyRequest = scene.random.below(3) === 0;
-      await scene.rig.proxies[server].dropReply(anyRequest ? '' : commitRequest(scene, server));
+      const aims = server === 'kafka' ? Object.values(KAFKA_REQUESTS) : [commitRequest(scene, server)];
+      await scene.rig.proxies[server].dropReply(anyRequest ? '' : aims[scene.random.below(aims.length)]);
     },
   }),
 );
@@ -150,16 +159,61 @@ function restartOf(server: ServerName): Fault {
   };
 }
 
-/** The same seed gives the same faults in the same order. Each server is restarted once in every 100, as that is slow. */
+/** As when a container is paused and its job is started elsewhere. The stale copy must write nothing more, and end. */
+const freezeAndThaw: Fault = {
+  name: 'freeze the job, and thaw it after another copy has taken over',
+  weight: 1,
+  async strike({ job, random }) {
+    await job.nextCheckpoint();
+    // Commits follow a checkpoint at once, so short delays are the interesting ones.
+    await (random.below(3) === 0 ? job.next('checkpointBegun') : delay(random.below(1 + random.below(300))));
+    const frozen = job.freeze();
+    job.start();
+    for (let left = 1 + random.below(3); left > 0; left--) await job.nextCheckpoint();
+    await frozen.thaw();
+  },
+};
+
+/** The job either lives through the election, or is killed and has to start during it. */
+function leaderKill(killsJob: boolean): Fault {
+  return {
+    name: killsJob ? 'kill a Kafka leader and the job together' : 'kill a Kafka leader',
+    weight: 1,
+    async strike({ job, rig, random }) {
+      const { name } = rig.addresses;
+      await job.nextCheckpoint();
+      await delay(random.below(300));
+      await rig.kafka.withoutLeader(
+        random.shuffled([name, nameOf(name, 'once')]),
+        random.below(PARTITIONS),
+        async () => {
+          if (killsJob) {
+            await job.kill();
+            job.start();
+          }
+          // The feed waits for checkpoints, so these show that the job reads and commits with two brokers.
+          for (let left = 5; left > 0; left--) await job.nextCheckpoint();
+        },
+      );
+    },
+  };
+}
+
+/** The faults that take many seconds each, and so come only this often in every 100. */
+export function slowFaults(restartsServers: boolean, brokers: number, canKillJob = false): Fault[] {
+  const restarts = (brokers > 1 ? STORES : SERVERS).map(restartOf);
+  const leaderKills = Array.from({ length: brokers > 1 ? 6 : 0 }, (_, i) => leaderKill(canKillJob && i % 2 === 1));
+  return [...leaderKills, ...(restartsServers ? restarts : [])];
+}
+
+/** The same seed gives the same faults in the same order. */
 export function deal<Job extends JobProcess>(
   kinds: readonly Fault<Job>[],
   count: number,
-  restartsServers: boolean,
+  slow: readonly Fault<Job>[],
   random: Random,
 ): Fault<Job>[] {
-  const plan: Fault<Job>[] = restartsServers
-    ? Array.from({ length: Math.ceil(count / 100) }, () => SERVERS.map(restartOf)).flat()
-    : [];
+  const plan = Array.from({ length: Math.ceil(count / 100) }, () => slow).flat();
   // Every kind comes once before any comes twice, so that a short run has them all.
   while (plan.length < count) {
     for (let copy = 0; copy < 4; copy++) plan.push(...random.shuffled(kinds.filter(({ weight }) => weight > copy)));
@@ -167,7 +221,7 @@ export function deal<Job extends JobProcess>(
   return random.shuffled(plan.slice(0, count));
 }
 
-export function planFaults(count: number, restartsServers: boolean, random: Random): Fault[] {
-  const kinds = [killAnyTime, killInCheckpoint, killInRestore, stop, ...inCommit, ...lostReplies];
-  return deal(kinds, count, restartsServers, random);
+export function planFaults(count: number, restartsServers: boolean, random: Random, brokers = 1): Fault[] {
+  const kinds = [killAnyTime, killInCheckpoint, killInRestore, stop, freezeAndThaw, ...inCommit, ...lostReplies];
+  return deal(kinds, count, slowFaults(restartsServers, brokers, true), random);
 }

@@ -1,6 +1,17 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdirSync, openSync, readdirSync, watch, writeSync } from 'node:fs';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  utimesSync,
+  watch,
+  writeSync,
+} from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { JobConfig } from '../workload.js';
 
@@ -27,6 +38,8 @@ export class JobProcess {
   #exit?: Promise<unknown[]>;
   #isEnding = false;
   #isRetired = false;
+  #frozen?: ChildProcess;
+  #container = 0;
 
   /** Of the latest start; 0 before the first. */
   #parallelism = 0;
@@ -47,15 +60,40 @@ export class JobProcess {
     this.#parallelism = parallelism;
     const log = openSync(this.setup.logFile, 'a');
     writeSync(log, `Starting at parallelism ${parallelism}.\n`);
-    const args = [MAIN, JSON.stringify({ ...this.setup.config, parallelism, ...overrides })];
-    this.#child = spawn(process.execPath, args, { stdio: ['pipe', log, log] });
+    const args = [
+      MAIN,
+      JSON.stringify({ ...this.setup.config, parallelism, container: this.#container, ...overrides }),
+    ];
+    const child = spawn(process.execPath, args, { stdio: ['pipe', log, log] });
     closeSync(log);
+    this.#child = child;
     this.#isEnding = false;
-    this.#exit = once(this.#child, 'exit');
-    this.#child.once('exit', (code, signal) => {
-      if (!this.#isEnding)
-        this.setup.onFailure(new Error(`The job ended by itself, with ${signal ?? `status ${code}`}.`));
+    this.#exit = once(child, 'exit');
+    child.once('exit', (code, signal) => {
+      if (this.#isEnding || child !== this.#child) return;
+      this.setup.onFailure(new Error(`The job ended by itself, with ${signal ?? `status ${code}`}.`));
     });
+  }
+
+  /** Stops it with SIGSTOP. The next start is as if in another container. `thaw` expects it to find its lock lost. */
+  freeze(): { thaw(): Promise<void> } {
+    const { config, logFile } = this.setup;
+    const [child, exit] = [this.#child, this.#exit];
+    child?.kill('SIGSTOP');
+    this.#frozen = child;
+    this.#container++;
+    // An old heartbeat shortens the next copy's wait from ten seconds to two.
+    for (const name of this.files('lock')) utimesSync(join(config.checkpointDir, name), 0, 0);
+    return {
+      async thaw() {
+        const logged = statSync(logFile).size;
+        child?.kill('SIGCONT');
+        const [code] = (await exit) ?? [];
+        if (code === 1 && /CHECKPOINT_LOCK_LOST|SINK_FENCED/.test(readFileSync(logFile).toString('utf8', logged)))
+          return;
+        throw new Error(`The thawed copy ended with status ${code}, and did not say that it had lost its folder.`);
+      },
+    };
   }
 
   async kill(): Promise<void> {
@@ -72,6 +110,7 @@ export class JobProcess {
   /** Kills it for good: a fault that the run has given up on cannot start another. */
   retire(): Promise<void> {
     this.#isRetired = true;
+    this.#frozen?.kill('SIGKILL');
     return this.kill();
   }
 

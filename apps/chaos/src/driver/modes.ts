@@ -13,6 +13,8 @@ export interface ModeOptions {
   readonly parallelism: readonly number[];
   /** Uses the shared test servers, and so restarts none. */
   readonly shared?: boolean;
+  /** With 3, the run starts a Kafka cluster of its own, and kills leaders. Default 1. */
+  readonly brokers?: 1 | 3;
 }
 
 /** Where the job runs, and what befalls it there. */
@@ -21,17 +23,17 @@ export interface Mode<Job extends JobProcess> {
   readonly faults: readonly Fault<Job>[];
 }
 
-export function onThreads({ seed, faults, parallelism, shared }: ModeOptions): Mode<JobProcess> {
+export function onThreads({ seed, faults, parallelism, shared, brokers }: ModeOptions): Mode<JobProcess> {
   const random = new Random(seed, 'parallelism');
   return {
     createJob: (setup) => new JobProcess(setup, () => parallelism[random.below(parallelism.length)]),
-    faults: planFaults(faults, !shared, new Random(seed, 'plan')),
+    faults: planFaults(faults, !shared, new Random(seed, 'plan'), brokers),
   };
 }
 
 /** Starts a cluster. If `folder` is still there when that is undone, it gets the cluster's logs. */
 export async function onFlink(
-  { seed, faults, parallelism, shared }: ModeOptions,
+  { seed, faults, parallelism, shared, brokers }: ModeOptions,
   folder: string,
   defer: (undo: () => unknown) => void,
 ): Promise<Mode<ClusterJob>> {
@@ -44,6 +46,6 @@ export async function onFlink(
   });
   return {
     createJob: (setup) => new ClusterJob(setup, cluster, parallelism[0]),
-    faults: planClusterFaults(faults, !shared, parallelism, new Random(seed, 'plan')),
+    faults: planClusterFaults(faults, !shared, parallelism, new Random(seed, 'plan'), brokers),
   };
 }

@@ -1,5 +1,6 @@
-import { type FaultProxy, type Server, startProxy, startServer, uniqueName } from '@millrace/testing/servers';
-import { type JobConfig, STORES, type StoreName } from '../workload.js';
+import { type Server, startProxy, startServer, uniqueName } from '@millrace/testing/servers';
+import { type JobConfig, nameOf, STORES, type StoreName } from '../workload.js';
+import { type Harness, type KafkaRig, setUpKafka } from './kafka-rig.js';
 import { hbaseStore, mysqlStore, redisStore, type Store } from './stores.js';
 
 export const SERVERS = [...STORES, 'kafka'] as const;
@@ -9,17 +10,18 @@ export const PARTITIONS = 3;
 /** The servers of one run, with its topic and tables made, and a proxy in front of each. */
 export interface Rig {
   readonly stores: Record<StoreName, Store>;
-  readonly proxies: Record<ServerName, FaultProxy>;
-  readonly addresses: Omit<JobConfig, 'checkpointDir'>;
+  readonly kafka: KafkaRig;
+  readonly proxies: Record<ServerName, Harness>;
+  readonly addresses: Omit<JobConfig, 'checkpointDir' | 'filesDir'>;
   produce(messages: readonly { partition: number; value: string }[]): Promise<unknown>;
   /** Kills a private server with SIGKILL, and starts it again. */
   restart(name: ServerName): Promise<void>;
 }
 
 /** `defer` gets each thing to undo, to be run in the reverse order. */
-export async function setUpRig(isPrivate: boolean, defer: (undo: () => unknown) => void): Promise<Rig> {
+export async function setUpRig(isPrivate: boolean, brokers: 1 | 3, defer: (undo: () => unknown) => void): Promise<Rig> {
   const name = uniqueName('chaos');
-  const start = async <Name extends ServerName>(server: Name) => {
+  const start = async <Name extends StoreName>(server: Name) => {
     const handle = await startServer(server, { private: isPrivate });
     defer(() => handle.close());
     return handle;
@@ -28,31 +30,39 @@ export async function setUpRig(isPrivate: boolean, defer: (undo: () => unknown) 
     start('redis'),
     start('mysql'),
     start('hbase'),
-    start('kafka'),
+    setUpKafka(brokers, isPrivate, defer),
   ]);
   const servers = { redis, mysql, hbase, kafka };
 
   const stores = { redis: redisStore(redis, name), mysql: mysqlStore(mysql, name), hbase: hbaseStore(hbase, name) };
+  const topics = [name, nameOf(name, 'once')];
   await Promise.all([
-    kafka.client.createTopic(name, { partitions: PARTITIONS }),
+    ...topics.map((topic) => kafka.client.createTopic(topic, { partitions: PARTITIONS, config: kafka.topicConfig })),
     ...STORES.map((store) => stores[store].create()),
   ]);
   if (!isPrivate) {
-    defer(() => Promise.all([kafka.client.deleteTopic(name), ...STORES.map((store) => stores[store].drop())]));
+    defer(() =>
+      Promise.all([
+        ...topics.map((topic) => kafka.client.deleteTopic(topic)),
+        ...STORES.map((store) => stores[store].drop()),
+      ]),
+    );
   }
 
-  const proxies = {} as Record<ServerName, FaultProxy>;
-  const detours: Record<number, number> = {};
-  for (const server of SERVERS) {
-    const { host, port } = servers[server];
-    const dataPort = server === 'hbase' ? regionServerPort(hbase) : port;
-    proxies[server] = await startProxy({ host, port: dataPort });
-    detours[dataPort] = proxies[server].port;
-    defer(() => proxies[server].close());
+  const proxies = { kafka: kafka.proxy } as Record<ServerName, Harness>;
+  const detours = { ...kafka.detours };
+  for (const store of STORES) {
+    const { host, port } = servers[store];
+    const dataPort = store === 'hbase' ? regionServerPort(hbase) : port;
+    const proxy = await startProxy({ host, port: dataPort });
+    proxies[store] = proxy;
+    detours[dataPort] = proxy.port;
+    defer(() => proxy.close());
   }
 
   return {
     stores,
+    kafka,
     proxies,
     addresses: {
       name,
@@ -64,7 +74,7 @@ export async function setUpRig(isPrivate: boolean, defer: (undo: () => unknown) 
       hbaseQuorum: hbase.quorum,
     },
     produce: (messages) => kafka.client.produce(name, messages),
-    restart: (server) => (servers[server] as Server as Server & { restart(): Promise<void> }).restart(),
+    restart: (server) => (servers[server] as { restart(): Promise<void> }).restart(),
   };
 }
 

@@ -1,4 +1,6 @@
-import type { HBaseServer, RedisServer, SqlServer } from '@millrace/testing/servers';
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import type { HBaseServer, KafkaJavaClient, RedisServer, SqlServer } from '@millrace/testing/servers';
 import { nameOf, type Output } from '../workload.js';
 import { type Tally, tallyOf } from './clicks.js';
 
@@ -65,4 +67,18 @@ export function hbaseStore({ client }: HBaseServer, run: string): Store {
     },
     drop: () => Promise.all(OUTPUTS.map((output) => client.drop(nameOf(run, output)))),
   };
+}
+
+/** The clicks in the output topic, as a consumer of committed messages sees them. */
+export async function readTopic(client: KafkaJavaClient, run: string): Promise<Tally> {
+  return tallyOf((await client.consume(nameOf(run, 'once'))).map(({ value }) => [String(value), 1]));
+}
+
+/** The clicks in the files that have their names. */
+export function readFiles(dir: string): Tally {
+  const names = readdirSync(dir, { recursive: true, encoding: 'utf8' }).filter((name) =>
+    basename(name).startsWith('part-'),
+  );
+  const lines = names.flatMap((name) => readFileSync(join(dir, name), 'utf8').split('\n').slice(0, -1));
+  return tallyOf(lines.map((line) => [line, 1]));
 }

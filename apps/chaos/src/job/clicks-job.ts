@@ -1,4 +1,5 @@
-// The job that the driver torments: clicks from Kafka into three outputs in each of the three stores.
+// The job that the driver torments: clicks from Kafka into three outputs in each of the three stores, and
+// exactly once into Kafka and files.
 import {
   count,
   countDistinct,
@@ -11,8 +12,8 @@ import {
 import { kafkaSource } from '@millrace/kafka';
 import { type Click, DISORDER_MS, type JobConfig, STORES, WINDOW_MS } from '../workload.js';
 import { takeDetours } from './detours.js';
-import { withoutFlush, withoutMarker } from './sabotage.js';
-import { SINKS } from './sinks.js';
+import { withoutFlush, withoutMarker, withoutRestore } from './sabotage.js';
+import { SINKS, stagingSinks } from './sinks.js';
 
 export default defineJob(import.meta.url, (env, config: JobConfig) => {
   // Here, since every thread and process builds the job once.
@@ -40,5 +41,8 @@ export default defineJob(import.meta.url, (env, config: JobConfig) => {
     clicks.addSink(config.sabotage === 'flush' ? withoutFlush(sinks.seen) : sinks.seen).name(`${store} seen`);
     totals.addSink(sinks.totals).name(`${store} totals`);
     clicks.addSink(config.sabotage === 'marker' ? withoutMarker(sinks.once) : sinks.once).name(`${store} once`);
+  }
+  for (const [target, sink] of Object.entries(stagingSinks(config))) {
+    clicks.addSink(config.sabotage === 'restore' ? withoutRestore(sink) : sink).name(`${target} once`);
   }
 });

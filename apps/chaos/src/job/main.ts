@@ -2,8 +2,10 @@
 import { type EnvironmentOptions, StreamExecutionEnvironment } from '@millrace/core';
 import type { JobConfig } from '../workload.js';
 import buildJob from './clicks-job.js';
+import { enterContainer } from './container.js';
 
 const config: JobConfig = JSON.parse(process.argv[2]);
+enterContainer(config.container ?? 0);
 // The driver holds the other end of standard input, so the job cannot outlive it.
 process.stdin.on('end', () => process.exit(1)).resume();
 

@@ -1,4 +1,4 @@
-import type { Committer, RichSinkFunction } from '@millrace/core';
+import type { CheckpointedFunction, Committer, FunctionInitializationContext, RichSinkFunction } from '@millrace/core';
 
 interface Unprotected {
   writeBatch: (writes: readonly unknown[]) => ReturnType<Committer<unknown>['commit']>;
@@ -27,4 +27,21 @@ export function withoutMarker<T>(sink: RichSinkFunction<T>): RichSinkFunction<T>
     },
   };
   return override(sink, { committer: () => committer });
+}
+
+/** A restore finds no handles, and so aborts what its checkpoint had prepared. */
+export function withoutRestore<T>(sink: RichSinkFunction<T>): RichSinkFunction<T> {
+  const initialize = (sink as unknown as CheckpointedFunction).initializeState.bind(sink);
+  return override(sink, {
+    initializeState(context: FunctionInitializationContext) {
+      const { operatorState } = context;
+      const getUnionListState: typeof operatorState.getUnionListState = (descriptor) => {
+        const state = operatorState.getUnionListState(descriptor);
+        state.clear();
+        return state;
+      };
+      const getListState = operatorState.getListState.bind(operatorState);
+      return initialize({ ...context, operatorState: { getListState, getUnionListState } });
+    },
+  });
 }

@@ -1,6 +1,7 @@
-import type { RichSinkFunction } from '@millrace/core';
+import { FileSink, lineEncoding, type RichSinkFunction } from '@millrace/core';
 import { HBaseSink, Increment, Put } from '@millrace/hbase-sink';
 import { JdbcSink } from '@millrace/jdbc-mysql-sink';
+import { KafkaSink } from '@millrace/kafka';
 import { RedisSink } from '@millrace/redis-sink';
 import { type Click, type JobConfig, nameOf, type Output, type StoreName } from '../workload.js';
 
@@ -67,3 +68,22 @@ function hbase({ name: run, hbaseQuorum: zookeeperQuorum }: JobConfig): StoreSin
 }
 
 export const SINKS: Record<StoreName, (config: JobConfig) => StoreSinks> = { redis, mysql, hbase };
+
+export function stagingSinks({
+  name: run,
+  brokers,
+  filesDir,
+}: JobConfig): Record<'kafka' | 'files', RichSinkFunction<Click>> {
+  const topic = nameOf(run, 'once');
+  const line = ({ id }: Click): string => String(id);
+  return {
+    kafka: new KafkaSink<Click>({ brokers, topic, ...ONCE, transactionalIdPrefix: topic, key: line, value: line }),
+    files: new FileSink<Click>({
+      path: filesDir,
+      format: lineEncoding(line),
+      partitionBy: ({ id }) => ({ odd: id % 2 }),
+      // Some files close between checkpoints, some at one, and some stay open through several.
+      rolling: { maxBytes: 400, maxAge: '1s' },
+    }),
+  };
+}

@@ -13,8 +13,9 @@ export interface FaultProxy extends Endpoint {
   /**
    * Passes on the next request (that contains `match`), and resets its connection when the reply begins: the server
    * has acted and the client cannot know. Resolves then. With pipelining, that reply may be to an earlier request.
+   * Aborting `signal` withdraws it, unless that request has been seen; the promise then never settles.
    */
-  dropReply(match?: string | Uint8Array): Promise<void>;
+  dropReply(match?: string | Uint8Array, signal?: AbortSignal): Promise<void>;
   /** Holds all traffic, on new connections too, and loses none. */
   stall(): void;
   /** Resets every connection, open or new, as if the server were down. */
@@ -32,6 +33,7 @@ interface Link {
 interface Trap {
   match: Buffer;
   sprung: () => void;
+  signal: AbortSignal | undefined;
 }
 
 export async function startProxy(target: Endpoint & { url?: string }): Promise<FaultProxy> {
@@ -81,7 +83,7 @@ export async function startProxy(target: Endpoint & { url?: string }): Promise<F
       return false;
     });
     // A connection that ended before its reply leaves the trap for the next request.
-    link.server.on('close', () => trap && traps.unshift(trap));
+    link.server.on('close', () => trap && !trap.signal?.aborted && traps.unshift(trap));
   }
 
   const listener = createServer(SOCKET_OPTIONS, accept).listen(0, '127.0.0.1');
@@ -92,7 +94,12 @@ export async function startProxy(target: Endpoint & { url?: string }): Promise<F
     url: target.url?.replace(hostAndPort(target), hostAndPort(own)) ?? `tcp://${hostAndPort(own)}`,
     connections: () => links.size,
     cut,
-    dropReply: (match = '') => new Promise((sprung) => traps.push({ match: Buffer.from(match), sprung })),
+    dropReply: (match = '', signal) =>
+      new Promise((sprung) => {
+        const trap = { match: Buffer.from(match), sprung, signal };
+        traps.push(trap);
+        signal?.addEventListener('abort', () => traps.includes(trap) && traps.splice(traps.indexOf(trap), 1));
+      }),
     stall() {
       mode = 'stalled';
       for (const socket of sockets()) socket.pause();
