@@ -6,6 +6,7 @@ export const CLI_ERROR_CODES = {
   SCRIPT_UNREADABLE: { restartable: false },
   PACKAGE_NOT_FOUND: { restartable: false },
   INVALID_CONNECTOR: { restartable: false },
+  INVALID_FUNCTIONS: { restartable: false },
 } as const satisfies ErrorCodeTable;
 
 export const cliError = errorsOf(CLI_ERROR_CODES);

@@ -43,3 +43,28 @@ it('takes a long paste, shows a live table, survives a mistake, and stops its jo
   await type('QUIT;\n', /Stopping the jobs/);
   expect(await ended).toEqual([0, null]);
 });
+
+it('completes words, recalls whole statements, lists settings and stops a job', async () => {
+  const { type, ended } = openShell();
+  await type('', /sql> /);
+  await type(
+    "CREATE TABLE ticks (counter INT) WITH ('connector' = 'datagen', 'rows-per-second' = '5');\n",
+    /OK.*sql> /s,
+  );
+  await type('sele\t', /select/);
+  await type(' counte\t', /counter/);
+  await type(' -- all of them\nfrom tic\t', /ticks/);
+  await type(' where false limit 0 oops;\n', /SQL_SYNTAX.*sql> /s);
+  await type('\x1b[A', /select counter from ticks where false limit 0 oops;/);
+  await type('\x03', /\^C/);
+  await type('SET;\n', /table\.exec\.state\.ttl +\| +\| Forgets.*sql> /s);
+  await type('CLEAR\n', /\[2J.*sql> /s);
+  await type(
+    "CREATE TABLE h (n INT) WITH ('connector' = 'blackhole'); INSERT INTO h SELECT * FROM ticks;\n",
+    /background.*sql> /s,
+  );
+  await type('SHOW JOBS;\n', /\| 1 +\| insert-into-h \| RUNNING.*sql> /s);
+  await type("STOP JOB '1';\n", /STOPPED.*sql> /s);
+  await type('QUIT\n', /QUIT/);
+  expect(await ended).toEqual([0, null]);
+}, 120_000);

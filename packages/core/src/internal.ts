@@ -60,3 +60,4 @@ export { checkClaimed } from './runtime/restore.js';
 export { GATE_SUFFIX, gateUidOf } from './runtime/shares.js';
 export { stopOnSignals } from './runtime/signals.js';
 export { Slot } from './runtime/slot.js';
+export { socketTextSource } from './source/socket-source.js';

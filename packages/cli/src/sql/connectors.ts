@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import type { FormatFactory, TableEnvironment, TableFactory } from '@millrace/sql';
+import { isAbsolute, resolve } from 'node:path';
+import type { FormatFactory, SqlScalarFunction, TableEnvironment, TableFactory } from '@millrace/sql';
 import { cliError } from '../error-codes.js';
 import { importJob } from '../job-module.js';
 import { importPackage, resolveFromHere } from './import-package.js';
@@ -11,9 +11,9 @@ const OURS: Readonly<Record<string, readonly string[]>> = {
   '@millrace/hbase-sink/table': ['hbase-2.2', 'hbase-2.6', 'hbase-1.4', 'hbase'],
   '@millrace/kafka/table': ['kafka', 'upsert-kafka'],
 };
-const BUILT_IN = /^(?:filesystem|datagen|print|blackhole)$/;
-/** `'connector' = 'name'`, with any comments between. */
-const CONNECTOR_OPTION = /'connector'(?:[\s=]|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)+'([^']*)'/gi;
+const BUILT_IN = /^(?:filesystem|datagen|print|blackhole|socket)$/;
+/** `'connector' = 'name'` or the older `'connector.type'`, with any comments between. */
+const CONNECTOR_OPTION = /'connector(?:\.type)?'(?:[\s=]|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)+'([^']*)'/gi;
 
 const isOurs = (name: string): boolean => BUILT_IN.test(name) || Object.values(OURS).flat().includes(name);
 
@@ -25,15 +25,32 @@ function offers(value: unknown, methods: readonly string[]): boolean {
 const isTableFactory = (value: unknown): value is TableFactory => offers(value, ['scan', 'lookup', 'sink']);
 const isFormatFactory = (value: unknown): value is FormatFactory => offers(value, ['decoding', 'encoder']);
 
+const isSqlFunction = (value: unknown): boolean => ['scalar', 'table', 'aggregate'].includes(Object(value).kind);
+
+/** The absolute path of a file, or of a package that is installed in the working folder. */
+async function locate(name: string, user: string): Promise<string> {
+  const isFile = /\.[cm]?[jt]s$/.test(name) && existsSync(name);
+  const path = isFile ? resolve(name) : await resolveFromHere(name);
+  if (path !== undefined) return path;
+  throw cliError('PACKAGE_NOT_FOUND', `${user} ${name} is neither a file nor a package that is installed here.`);
+}
+
 /** A CommonJS module has its exports under `default`. */
 function exportsOf(module: { readonly default?: unknown }): unknown[] {
   return [...new Set([...Object.values(module), ...Object.values(Object(module.default))].flat())];
 }
 
-/** Gives a table environment its connectors. Ours are imported only once a script names them. */
+/** Gives a table environment its connectors and functions. Ours are imported only once a script names them. */
 export class Connectors {
-  /** What has been loaded, in order: absolute paths of users' connectors, and specifiers of ours. */
-  readonly loaded = { paths: [] as string[], specifiers: [] as string[] };
+  /** What has been loaded, in order. */
+  readonly loaded = {
+    /** The absolute paths of users' connectors, of the modules of `--functions`, and of those that statements name. */
+    paths: [] as string[],
+    functions: [] as string[],
+    named: [] as string[],
+    /** Our own packages. */
+    specifiers: [] as string[],
+  };
   readonly #tables: TableEnvironment;
   readonly #known = new Set<string>();
 
@@ -41,21 +58,36 @@ export class Connectors {
     this.#tables = tables;
   }
 
+  /** Imports a module that a CREATE FUNCTION names. */
+  readonly importNamed = async (specifier: string): Promise<object> => {
+    const path = isAbsolute(specifier) ? specifier : await locate(specifier, 'The module');
+    const module = await importJob(path);
+    if (!this.loaded.named.includes(path)) this.loaded.named.push(path);
+    return module;
+  };
+
+  /** Registers each SQL function that a module exports, under the name of its export. */
+  async loadFunctions(name: string): Promise<void> {
+    const path = isAbsolute(name) ? name : await locate(name, '--functions');
+    const module = await importJob(path);
+    const exports = Object.entries({ ...Object(module.default), ...module });
+    const functions = exports.filter(([key, value]) => key !== 'default' && isSqlFunction(value));
+    if (functions.length === 0) {
+      const expected = 'what scalarFunction(), tableFunction() or aggregateFunction() gives';
+      throw cliError('INVALID_FUNCTIONS', `--functions ${name} exports no SQL function by name: ${expected}.`);
+    }
+    for (const [key, fn] of functions) this.#tables.createFunction(key, fn as SqlScalarFunction);
+    this.loaded.functions.push(path);
+  }
+
   /** A user's connector takes the place of ours of the same name. */
   async loadUsers(name: string): Promise<void> {
-    const isFile = /\.[cm]?[jt]s$/.test(name) && existsSync(name);
-    const path = isFile ? resolve(name) : await resolveFromHere(name);
-    if (path === undefined) {
-      throw cliError(
-        'PACKAGE_NOT_FOUND',
-        `--connector ${name} is neither a file nor a package that is installed here.`,
-      );
-    }
-    await this.#loadFile(path, name);
+    await this.#loadFile(await locate(name, '--connector'), name);
   }
 
   /** Loads what another session has. */
-  async loadAgain({ paths, specifiers }: Connectors['loaded']): Promise<void> {
+  async loadAgain({ paths, functions, specifiers }: Connectors['loaded']): Promise<void> {
+    for (const path of functions) await this.loadFunctions(path);
     for (const path of paths) await this.#loadFile(path, path);
     for (const specifier of specifiers) this.#registerOurs(specifier, await importPackage<object>(specifier));
   }

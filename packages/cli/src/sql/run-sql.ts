@@ -14,6 +14,8 @@ export interface SqlFlags extends JobFlags, FlinkFlags {
   readonly file?: string;
   readonly json?: boolean;
   readonly connector?: readonly string[];
+  readonly functions?: readonly string[];
+  readonly init?: string;
 }
 
 export async function runSql(flags: SqlFlags): Promise<void> {
@@ -23,20 +25,35 @@ export async function runSql(flags: SqlFlags): Promise<void> {
   const sql = await importPackage<typeof Sql>('@millrace/sql');
   // The other flags go through the table environment, which leaves checkpoints out of a SELECT.
   await launchWith({ metricsPort, metricsHost });
-  const runner = await flinkRunnerFor(flags, () => connectors.loaded);
+  const runner = await flinkRunnerFor(flags, () => {
+    const { paths, functions, named, specifiers } = connectors.loaded;
+    return { paths: [...new Set([...paths, ...functions, ...named])], specifiers };
+  });
   const environment = { ...withFlags({}, flags, console.error), runner, handleSignals: script !== undefined };
   const tables = new sql.TableEnvironment({ environment });
   const connectors: Connectors = new Connectors(tables);
-  const { setJobModule } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
-  setJobModule(tables, (text) => ({
+  const internal = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
+  internal.setModuleImporter(tables, connectors.importNamed);
+  internal.setJobModule(tables, (text) => ({
     url: new URL('./sql-job.js', import.meta.url),
     data: { text, connectors: structuredClone(connectors.loaded) } satisfies SqlJobData,
   }));
   for (const name of flags.connector ?? []) await connectors.loadUsers(name);
+  for (const name of flags.functions ?? []) await connectors.loadFunctions(name);
+  if (flags.init !== undefined) {
+    const text = await readScript(flags.init);
+    await connectors.loadNamedIn(text);
+    await internal.declare(tables, text, flags.init);
+  }
 
   if (script === undefined) {
     const { Shell } = await import('./shell.js');
-    return new Shell(tables, connectors, sql.isCompleteScript).run();
+    const prepare = async (statement: string): Promise<void> => {
+      await connectors.loadNamedIn(statement);
+      await internal.loadModules(tables, statement);
+    };
+    const settings = (): Sql.TableResult => internal.settingsOverview(tables);
+    return new Shell({ tables, prepare, settings, isComplete: sql.isCompleteScript }).run();
   }
   await connectors.loadNamedIn(script);
   await runScript(tables, script, file === '-' ? undefined : file, json ? printJson : printText);

@@ -2,7 +2,8 @@ import { createInterface, type Interface } from 'node:readline';
 import type { Job } from '@millrace/core';
 import type { TableEnvironment, TableResult } from '@millrace/sql';
 import { describeFailure } from '../failure.js';
-import type { Connectors } from './connectors.js';
+import { completionsOf } from './completion.js';
+import { History } from './history.js';
 import { showLive } from './live-table.js';
 import { printText } from './print-result.js';
 
@@ -11,39 +12,51 @@ const CONTINUATION = '...> ';
 const CTRL_C = '\x03';
 const ESCAPE = '\x1b';
 
-const HELP = `End each statement with a semicolon.
-  CREATE TABLE, CREATE VIEW, DROP   declare tables; SHOW TABLES and DESCRIBE list them
-  SELECT                            shows its result as it changes; q or Ctrl-C stops it
-  INSERT INTO                       starts a job, which goes on in the background if its input has no end
-  EXPLAIN, SET                      show a plan; set an option
-  HELP, QUIT                        this text; stop the jobs in good order and leave, as Ctrl-D does`;
+const HELP = `End each statement with a semicolon. Tab completes a word, and the up arrow brings a statement back.
+  CREATE, ALTER, DROP, USE   declare tables, views, functions and databases; SHOW and DESCRIBE list them
+  SELECT                     shows its result as it changes; q or Ctrl-C stops it
+  INSERT INTO                starts a job, which runs in the background if its input has no end
+  SHOW JOBS, STOP JOB 'id'   list those jobs; stop one in good order
+  EXPLAIN, SET               show a plan; set an option, or alone, list all that can be set
+  CLEAR, HELP                clear the screen; this text
+  QUIT                       stop the jobs in good order and leave, as Ctrl-D does`;
 
-/** Reads statements from the terminal. Its history is never saved, as statements hold passwords. */
+/** The shell's own commands need no semicolon. */
+const COMMAND = /^\s*(quit|exit|help|clear)\s*;?\s*$/i;
+
+export interface ShellSession {
+  readonly tables: TableEnvironment;
+  /** Loads the connectors and modules that a statement names. */
+  prepare(statement: string): Promise<void>;
+  settings(): TableResult;
+  isComplete(text: string): boolean;
+}
+
+/** Reads statements from the terminal. */
 export class Shell {
-  readonly #tables: TableEnvironment;
-  readonly #connectors: Connectors;
-  readonly #isComplete: (text: string) => boolean;
+  readonly #session: ShellSession;
   readonly #jobs = new Set<Job>();
   /** Lines that were pasted, and wait for the statement before them. */
   readonly #lines: string[] = [];
-  #history: string[] = [];
+  readonly #history = new History();
   #input: Interface | undefined;
   /** What was typed ahead: after a statement's line, or while it ran. */
   #unfinished = '';
   #hasEnded = false;
 
-  constructor(tables: TableEnvironment, connectors: Connectors, isComplete: (text: string) => boolean) {
-    this.#tables = tables;
-    this.#connectors = connectors;
-    this.#isComplete = isComplete;
+  constructor(session: ShellSession) {
+    this.#session = session;
   }
 
   async run(): Promise<void> {
     process.stdin.setEncoding('utf8');
     console.log('Millrace SQL. Enter HELP; for help, and QUIT; to leave.');
     for (let text = await this.#read(); text !== undefined; text = await this.#read()) {
-      if (/^\s*(?:quit|exit)\s*;?\s*$/i.test(text)) break;
-      if (/^\s*help\s*;?\s*$/i.test(text)) console.log(HELP);
+      const command = COMMAND.exec(text)?.[1].toLowerCase();
+      this.#history.add(text);
+      if (command === 'quit' || command === 'exit') break;
+      if (command === 'help') console.log(HELP);
+      else if (command === 'clear') process.stdout.write(`${ESCAPE}[H${ESCAPE}[2J`);
       else await this.#execute(text);
     }
     if (this.#jobs.size > 0) console.log('Stopping the jobs that still run.');
@@ -57,27 +70,28 @@ export class Shell {
       while (this.#lines.length > 0) {
         text += `${this.#lines.shift()}\n`;
         if (text.trim() === '') text = '';
-        else if (/^\s*(?:quit|exit|help)\s*$/i.test(text) || this.#isComplete(text)) return true;
+        else if (COMMAND.test(text) || this.#session.isComplete(text)) return true;
       }
       return false;
     };
     if (takeLines()) return Promise.resolve(text);
     if (this.#hasEnded) return Promise.resolve(undefined);
     return new Promise((resolve) => {
-      const input = createInterface({
+      const input: Interface = createInterface({
         input: process.stdin,
         output: process.stdout,
-        history: this.#history,
-        historySize: 1000,
+        history: this.#history.entries,
+        historySize: 2000,
+        completer: (line: string, done: (error: null, result: [string[], string]) => void) =>
+          void completionsOf(this.#session.tables, text + line, text + input.line).then((result) => done(null, result)),
       });
       let isWhole = false;
       const prompt = (): void => {
         input.setPrompt(text === '' ? PROMPT : CONTINUATION);
         input.prompt();
       };
-      input.on('history', (history) => {
-        this.#history = history;
-      });
+      // A single line of a statement is of no use on its own.
+      input.on('history', (history) => history.splice(0, Infinity, ...this.#history.entries));
       input.on('line', (line) => {
         this.#lines.push(line);
         if (isWhole) return;
@@ -115,9 +129,11 @@ export class Shell {
     };
     stdin.setRawMode(true).on('data', onKeys).resume();
     try {
-      await this.#connectors.loadNamedIn(text);
+      const { tables, prepare, settings } = this.#session;
       for (const statement of this.#split(text)) {
-        if (!stop.signal.aborted) await this.#show(this.#tables.executeSql(statement), stop.signal);
+        if (stop.signal.aborted) break;
+        await prepare(statement);
+        await this.#show(/^\s*set\s*;/i.test(statement) ? settings() : tables.executeSql(statement), stop.signal);
       }
     } catch (error) {
       console.error(describeFailure(error));
@@ -134,7 +150,7 @@ export class Shell {
     let start = 0;
     for (const { index } of text.matchAll(/;/g)) {
       const statement = text.slice(start, index + 1);
-      if (!this.#isComplete(statement)) continue;
+      if (!this.#session.isComplete(statement)) continue;
       if (statement.trim() !== ';') yield statement;
       start = index + 1;
     }
@@ -158,6 +174,6 @@ export class Shell {
         this.#input?.prompt(true);
       })
       .finally(() => this.#jobs.delete(job));
-    console.log(`The job ${job.name} runs in the background until you leave.`);
+    console.log(`The job ${job.name} runs in the background until you leave, or STOP JOB it.`);
   }
 }

@@ -2,7 +2,7 @@
 
 import type { StreamExecutionEnvironment } from '@millrace/core';
 import { TableEnvironment } from '@millrace/sql';
-import { type JobText, rebuildJob } from '@millrace/sql/internal';
+import { type JobText, rebuildJob, setModuleImporter } from '@millrace/sql/internal';
 import { Connectors } from './connectors.js';
 
 export interface SqlJobData {
@@ -12,6 +12,8 @@ export interface SqlJobData {
 
 export default async function buildJob(env: StreamExecutionEnvironment, data: SqlJobData): Promise<void> {
   const tables = new TableEnvironment({ baseDir: data.text.baseDir });
-  await new Connectors(tables).loadAgain(data.connectors);
-  rebuildJob(tables, env, data.text);
+  const connectors = new Connectors(tables);
+  setModuleImporter(tables, connectors.importNamed);
+  await connectors.loadAgain(data.connectors);
+  await rebuildJob(tables, env, data.text);
 }

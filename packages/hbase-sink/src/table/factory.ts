@@ -27,6 +27,15 @@ export const hbaseTableFactory: TableFactory = {
     ...['null-string-literal', 'lookup.async', ...CONNECTION_OPTIONS],
     ...[...TABLE_SINK_OPTIONS, ...SINK_OPTIONS, ...TABLE_LOOKUP_OPTIONS],
   ],
+  // These tune Java's client.
+  ignoredOptions: [
+    'hbase.client.*',
+    'hbase.ipc.*',
+    'hbase.hconnection.*',
+    'zookeeper.recovery.*',
+    'zookeeper.session.timeout',
+  ].map((name) => `properties.${name}`),
+  unsupportedOptions: ['properties.*'],
   metadata: { timestamp: { type: 'TIMESTAMP_LTZ(3)', writable: true }, ttl: { type: 'BIGINT', writable: true } },
 
   scan(table, request) {

@@ -123,7 +123,7 @@ it('names the row and the cell that has another type', async () => {
 it.each([
   ['k STRING, n INT', {}, /a ROW for each family/],
   ['k STRING, f ROW<n INT>', { 'properties.hbase.security.authentication': 'kerberos' }, /must be one of 'simple'/],
-  ['k STRING, f ROW<n INT>', { 'properties.hbase.client.pause': 1 }, /has no option/],
+  ['k STRING, f ROW<n INT>', { 'zookeeper.qourum': 1 }, /has no option/],
 ])('refuses (%s) with %j', (columns, options, message) => {
   declare(columns, options);
   expect(() => tables.executeSql('SELECT * FROM t')).toThrow(message);

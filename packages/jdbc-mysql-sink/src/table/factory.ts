@@ -38,6 +38,8 @@ const maxDelayOf = ({ options }: TableContext): number | undefined => options.du
 export const jdbcTableFactory: TableFactory = {
   identifier: 'jdbc',
   requiredOptions: ['url', 'table-name'],
+  ignoredOptions: ['filter.handling.policy', 'lookup.async'],
+  unsupportedOptions: ['lookup.full-cache.*'],
   optionalOptions: [
     ...['username', 'password', 'driver', 'compatible-mode', 'connection.max-retry-timeout'],
     ...['scan.fetch-size', 'scan.auto-commit', ...PARTITION_OPTIONS],

@@ -1,6 +1,7 @@
 import { TABLE_SINK_OPTIONS } from '@millrace/core/connector';
 import type { TableFactory } from '@millrace/sql';
 import { CONNECTION_OPTIONS } from './connection.js';
+import { FLINK_OPTIONS } from './flink-options.js';
 import { READ_OPTIONS, STARTUP_OPTIONS } from './read-range.js';
 import { METADATA, scanTopic } from './scan.js';
 import { topicSink, WRITE_OPTIONS } from './sink.js';
@@ -14,6 +15,7 @@ const OPTIONS = [
 /** The SQL connector `kafka`: each message is a row. */
 export const kafkaTableFactory: TableFactory = {
   identifier: 'kafka',
+  ...FLINK_OPTIONS,
   requiredOptions: ['properties.bootstrap.servers'],
   optionalOptions: ['format', ...FORMAT_OPTIONS, 'key.fields', ...STARTUP_OPTIONS, ...OPTIONS],
   formatOptions: ['format', ...FORMAT_OPTIONS],
@@ -25,6 +27,7 @@ export const kafkaTableFactory: TableFactory = {
 /** The SQL connector `upsert-kafka`: each message replaces the row of its key, and a tombstone deletes it. */
 export const upsertKafkaTableFactory: TableFactory = {
   identifier: 'upsert-kafka',
+  ...FLINK_OPTIONS,
   requiredOptions: ['properties.bootstrap.servers', ...FORMAT_OPTIONS],
   optionalOptions: OPTIONS,
   formatOptions: FORMAT_OPTIONS,

@@ -48,7 +48,7 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
   );
   // As in Flink, an upsert table keeps only the last change of a key once it is given a buffer.
   const isBuffered = batching.batchSize ?? batching.flushInterval ?? batching.delivery === 'after-checkpoint';
-  const isFixed = options.choice('sink.partitioner', ['default', 'fixed']) === 'fixed';
+  const isFixed = options.choice('sink.partitioner', ['default', 'round-robin', 'fixed']) === 'fixed';
 
   const sink = new KafkaSink<RowChange>({
     ...connectionOf(table),

@@ -178,7 +178,7 @@ it('logs in with a JAAS line over TLS, and never shows its password', async () =
 it.each([
   ['SELECT * FROM t', { 'scan.startup.mode': undefined }, /needs 'properties.group.id'/],
   ['SELECT * FROM t', { 'scan.startup.timestamp-millis': 1 }, /needs 'scan.startup.mode' = 'timestamp'/],
-  ['SELECT * FROM t', { 'properties.max.poll.records': 1 }, /has no option/],
+  ['SELECT * FROM t', { 'properties.group.di': 1 }, /has no option/],
   ['SELECT * FROM t', { 'properties.sasl.jaas.config': jaas('hunter2') }, /needs 'properties.security.protocol'/],
   ['SELECT * FROM t', { 'key.format': 'raw', 'key.fields': 'm' }, /names m, which is no physical column/],
   ['SELECT * FROM t', { ...UPSERT, format: undefined, 'scan.startup.mode': undefined }, /needs a PRIMARY KEY/],

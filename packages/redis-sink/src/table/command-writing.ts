@@ -1,4 +1,3 @@
-import { refuseOptions } from '@millrace/core/connector';
 import type { Row, TableContext } from '@millrace/sql';
 import type { RedisExpiry } from '../commands/expiry.js';
 import type { RedisWrite } from '../commands/redis-write.js';
@@ -35,17 +34,19 @@ function setting({ columns, options }: TableContext, args: Arguments, isField: b
   return { mode: 'replace', identity: columns.slice(0, place), lastWins: !ifAbsent, write, remove };
 }
 
-function settingFields({ columns }: TableContext, args: Arguments): Writing {
+function settingFields({ columns, options }: TableContext, args: Arguments): Writing {
+  const ifAbsent = options.boolean('set.if.absent');
   const places = columns.flatMap((_, place) => (place % 2 === 1 ? [place] : []));
   const writes = (row: Row, expire: Expire, removes: boolean): RedisWrite[] =>
-    places.map((place) => {
+    places.flatMap((place): RedisWrite | RedisWrite[] => {
       const [key, field] = [args.at(row, 0), args.at(row, place)];
-      if (removes || row[place + 1] === null) return { command: 'HDEL', key, field };
-      return { command: 'HSET', key, field, value: args.at(row, place + 1), expire };
+      if (removes || row[place + 1] === null) return ifAbsent && !removes ? [] : { command: 'HDEL', key, field };
+      return { command: ifAbsent ? 'HSETNX' : 'HSET', key, field, value: args.at(row, place + 1), expire };
     });
   return {
     mode: 'replace',
     identity: [0, ...places].map((place) => columns[place]),
+    lastWins: !ifAbsent,
     write: (row, expire) => writes(row, expire, false),
     remove: (row) => writes(row, undefined, true),
   };
@@ -82,9 +83,6 @@ export function commandWriting(table: TableContext, { command, codecs, holdsRow 
   const value: Arguments['value'] = holdsRow ? joined.write : at;
   const args: Arguments = { at, value, hasValue: (row, place) => holdsRow || row[place] !== null };
   const appending = (write: Writing['write']): Writing => ({ mode: 'append', write });
-  if (!/^h?[sg]et$/.test(command) && options.boolean('set.if.absent')) {
-    refuseOptions(options, ['set.if.absent'], "needs the command 'set' or 'hset'.");
-  }
   switch (command) {
     case 'set':
     case 'get':

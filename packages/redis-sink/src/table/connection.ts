@@ -7,11 +7,10 @@ const MODES = {
   cluster: ['cluster-nodes'],
   sentinel: ['sentinels.info', 'master.name', 'sentinels.password'],
 };
-const THREAD_OPTIONS = ['io.pool.size', 'event.pool.size'];
 
 export const CONNECTION_OPTIONS = [
   ...Object.values(MODES).flat(),
-  ...['redis-mode', 'username', 'password', 'database', 'timeout', 'maxTotal', 'maxIdle', 'minIdle', ...THREAD_OPTIONS],
+  ...['redis-mode', 'username', 'password', 'database', 'timeout', 'maxTotal', 'maxIdle', 'minIdle'],
 ];
 
 const listOf = (text: string): string[] => text.split(/[,;]/).map((node) => node.trim());
@@ -38,7 +37,6 @@ function addressOf(options: TableOptions): RedisConnectionOptions {
 }
 
 export function connectionOf(options: TableOptions): RedisConnectionOptions {
-  refuseOptions(options, THREAD_OPTIONS, 'sizes a pool of Java threads, and there is none here. Leave it out.');
   const password = options.get('password');
   return {
     ...addressOf(options),

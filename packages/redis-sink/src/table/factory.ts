@@ -30,6 +30,21 @@ function readingOf(table: TableContext): Reading {
 /** The SQL connector `redis`. The option `type` or `command` says how rows are laid out. */
 export const redisTableFactory: TableFactory = {
   identifier: 'redis',
+  // Flink's Redis connectors size and test pools with these. Here one connection to each server does a pool's work.
+  ignoredOptions: [
+    'io.pool.size',
+    'event.pool.size',
+    'testOnBorrow',
+    'testOnReturn',
+    'testWhileIdle',
+    'maxRedirections',
+    'soTimeout',
+    'connection.max-total',
+    'connection.max-idle',
+    'connection.min-idle',
+    'connection.test-*',
+  ],
+  optionAliases: { 'key.ttl': 'ttl', 'cluster.password': 'password', 'connection.timeout-ms': 'timeout' },
   optionalOptions: [
     ...['type', 'command', 'max.retries', ...COMMAND_OPTIONS, ...CONNECTION_OPTIONS, ...EXPIRY_OPTIONS],
     ...[...SCAN_OPTIONS, ...LOOKUP_OPTIONS, ...TABLE_LOOKUP_OPTIONS, ...TABLE_SINK_OPTIONS, ...DEBUG_OPTIONS],

@@ -349,7 +349,7 @@ it.each([
   [{ command: 'hset' }, /takes the columns \(key, field, value\)/],
   [{ command: 'subscribe' }, /not supported/],
   [{ command: 'set', type: 'string' }, /cannot stand beside 'command'/],
-  [{ 'io.pool.size': 4 }, /Java threads/],
+
   [{ 'sink.limit': true }, /not supported/],
   [{ 'sink.parallelism': 0 }, /sink.parallelism/],
   [{ 'redis-mode': 'cluster' }, /'url' is for/],

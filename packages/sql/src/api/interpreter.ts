@@ -1,23 +1,24 @@
+import { resolve } from 'node:path';
 import type { ExecuteOptions, StreamExecutionEnvironment } from '@millrace/core';
-import { nameColumns, namesOf } from '../binder/namespace.js';
 import { StatementBinder } from '../binder/statement-binder.js';
-import { CATALOG, Catalog, DATABASE, type Entry, localName } from '../catalog/catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { Connectors } from '../catalog/connection.js';
-import { mergeLike } from '../catalog/like.js';
-import { checkDistinct, resolveTable, type TableEntry } from '../catalog/resolved-table.js';
+import { FunctionCatalog } from '../catalog/function-catalog.js';
 import type { Session } from '../expressions/session.js';
-import type { UserFunction } from '../expressions/user-function.js';
 import type { Identifier } from '../syntax/ast.js';
 import { parseScript, textOf } from '../syntax/parse.js';
-import { invalid, unsupported } from '../syntax/sql-error.js';
+import { hideSecrets } from '../syntax/source-text.js';
+import { invalid } from '../syntax/sql-error.js';
 import type { CreateTable, Insert, Statement } from '../syntax/statement.js';
-import { type Field, withoutTimeAttribute } from '../types/sql-type.js';
+import { STRING } from '../types/sql-type.js';
+import { Definitions } from './definitions.js';
 import { addInserts, addQuery } from './job-graph.js';
+import { JobList } from './job-list.js';
 import type { JobText } from './job-text.js';
 import type { Jobs } from './jobs.js';
-import { describe, type Listing, show, showCreate } from './listings.js';
+import { describe, describeCatalog, filtered, type Listing, show, showCreate } from './listings.js';
 import type { Settings } from './settings.js';
-import { OK, type TableResult, textResult } from './table-result.js';
+import { OK, TableResult, textResult } from './table-result.js';
 
 type Inserting = Extract<Statement, { kind: 'insert' | 'statement-set' | 'create-table' }>;
 
@@ -29,40 +30,51 @@ function insertsOf(statement: Inserting): readonly Insert[] {
 
 /** Carries statements out, one at a time. */
 export class Interpreter {
-  readonly functions = new Map<string, UserFunction>();
-  readonly #catalog = new Catalog();
-  /** The statements that made the catalog what it is. */
-  readonly #definitions: string[] = [];
+  readonly functions: FunctionCatalog;
+  readonly definitions: Definitions;
+  /** What ADD JAR has named. Nothing loads them: a script adds its connectors' JARs, which are not needed here. */
+  readonly #jars = new Set<string>();
+  readonly #jobList = new JobList();
   readonly #connectors: Connectors;
   readonly #settings: Settings;
   readonly #jobs: Jobs;
+  readonly #baseDir: string;
 
-  constructor(connectors: Connectors, settings: Settings, jobs: Jobs) {
+  constructor(connectors: Connectors, settings: Settings, jobs: Jobs, baseDir: string) {
     this.#connectors = connectors;
     this.#settings = settings;
     this.#jobs = jobs;
+    this.#baseDir = baseDir;
+    this.functions = new FunctionCatalog(baseDir);
+    this.definitions = new Definitions(this.functions, () => this.#session());
+  }
+
+  get #catalog(): Catalog {
+    return this.definitions.catalog;
   }
 
   binder(): StatementBinder {
     return new StatementBinder(this.#catalog, this.#session(), this.#connectors);
   }
 
-  addTable(entry: TableEntry): void {
-    resolveTable(entry, this.#session());
-    this.#catalog.add(entry);
+  /** Imports the modules that these statements name. */
+  async load(statements: readonly Statement[]): Promise<void> {
+    for (const statement of statements) if (statement.kind === 'create-function') await this.functions.load(statement);
   }
 
   /** Runs the INSERTs of these statements as one job. */
   insert(statements: readonly Inserting[], options?: ExecuteOptions): TableResult {
     const binder = this.binder();
     const bound = statements.flatMap(insertsOf).map((it) => binder.insert(it));
-    return this.#jobs.insert(bound, binder, this.#scriptFor(statements), options);
+    const result = this.#jobs.insert(bound, binder, this.#scriptFor(statements), options);
+    if (result.job) this.#jobList.add(result.job, this.#jobs.clock.now());
+    return result;
   }
 
   /** Adds to `env` the job that another session started. This session is new, and runs nothing. */
   rebuild(env: StreamExecutionEnvironment, { settings, definitions, statements, onlyFinal }: JobText): void {
     for (const [key, value] of settings) this.#settings.set(key, { value });
-    for (const statement of definitions.flatMap((text) => parseScript(text))) this.#change(statement);
+    for (const statement of definitions.flatMap((text) => parseScript(text))) this.definitions.apply(statement);
     const [parsed, binder, { job }] = [statements.flatMap((text) => parseScript(text)), this.binder(), this.#settings];
     if (parsed[0].kind === 'query') addQuery(env, binder.query(parsed[0].query), binder, job, onlyFinal);
     else {
@@ -88,103 +100,89 @@ export class Interpreter {
           inner.kind === 'query' ? binder.query(inner.query) : insertsOf(inner).map((it) => binder.insert(it));
         return textResult('text', ['result'], [[this.#jobs.explain(plans, binder)]], this.#settings.zone);
       }
-      case 'show-create': {
-        const entry = this.#catalog.get(statement.name);
-        if (entry.kind !== statement.object) throw invalid(`That is a ${entry.kind}.`, statement.name.at);
-        return textResult('text', ['result'], [[showCreate(entry)]], this.#settings.zone);
-      }
+      case 'show-create':
+        return textResult('text', ['result'], [[showCreate(statement, this.#catalog)]], this.#settings.zone);
       case 'describe':
         return this.#listed(this.#describe(statement.name));
-      case 'show': {
-        const columns = statement.what === 'columns' && statement.from ? this.#describe(statement.from) : undefined;
-        return this.#listed(show(statement, this.#catalog, this.#session(), columns));
-      }
+      case 'describe-catalog':
+        return this.#listed(describeCatalog(statement.name, this.#catalog));
+      case 'show':
+        return this.#listed(filtered(this.#listingFor(statement), statement, this.#session()));
+      case 'stop-job':
+        return this.#stop(statement);
+      case 'set':
+        if (!statement.option) return this.#listed({ names: ['key', 'value'], rows: this.#settings.list() });
+        this.#settings.set(statement.option.key, statement.option);
+        return OK;
+      case 'reset':
+        this.#settings.reset(statement.key);
+        return OK;
+      case 'jar':
+        this.#jars[statement.isAdded ? 'add' : 'delete'](statement.path);
+        return OK;
       default:
-        if (statement.kind === 'set' && !statement.option)
-          return this.#listed({ names: ['key', 'value'], rows: this.#settings.list() });
-        this.#change(statement);
+        this.definitions.apply(statement);
         return OK;
     }
   }
 
-  #change(statement: Statement): void {
-    if (statement.kind === 'set' && statement.option) this.#settings.set(statement.option.key, statement.option);
-    else if (statement.kind === 'reset') this.#settings.reset(statement.key);
-    else if (statement.kind === 'create-table') this.#createTable(statement);
-    else if (statement.kind === 'create-view') {
-      const entry = { kind: 'view', definition: statement } as const;
-      checkDistinct(statement.columns ?? [], 'The view');
-      this.#fieldsOf(entry);
-      this.#catalog.add(entry);
-    } else if (statement.kind === 'drop') {
-      const { object, name, temporary, ifExists } = statement;
-      if (object !== 'function') this.#catalog.drop(object, name, temporary, ifExists);
-      else if (!this.functions.delete(localName(name).toUpperCase()) && !ifExists) {
-        throw invalid(`There is no function ${localName(name)} of your own.`, name.at);
-      }
-    } else if (statement.kind === 'use') {
-      const only = statement.object === 'catalog' ? CATALOG : DATABASE;
-      if (statement.name.path.at(-1) !== only)
-        throw invalid(`The only ${statement.object} is ${only}.`, statement.name.at);
-    }
-    if (['create-table', 'create-view', 'drop'].includes(statement.kind)) this.#definitions.push(textOf(statement));
+  #listingFor(statement: Extract<Statement, { kind: 'show' }>): Listing {
+    const { what, from } = statement;
+    if (what === 'columns' && from) return this.#describe(from);
+    if (what === 'jars') return { names: ['jars'], rows: Array.from(this.#jars, (path) => [hideSecrets(path)]) };
+    return what === 'jobs' ? this.#jobList.listing() : show(statement, this.#catalog, this.#session());
   }
 
-  #createTable(statement: CreateTable): void {
-    const { like, query, at } = statement;
-    if (!query) {
-      const source = like && this.#catalog.get(like.table);
-      if (source?.kind === 'view') throw unsupported('CREATE TABLE ... LIKE a view', like?.table.at);
-      const definition = like && source ? mergeLike(statement, source.definition, like.options) : statement;
-      this.addTable({ kind: 'table', definition });
-      return;
-    }
-    if (statement.columns.length > 0) throw unsupported('CREATE TABLE ... AS with columns of its own', at);
-    const columns = this.binder()
-      .query(query)
-      .fields.map(
-        (field) =>
-          ({ kind: 'physical', name: { text: field.name, at }, type: withoutTimeAttribute(field.type) }) as const,
-      );
-    this.addTable({ kind: 'table', definition: { ...statement, columns, query: undefined } });
+  #stop({ job, withSavepoint, at }: Extract<Statement, { kind: 'stop-job' }>): TableResult {
+    const dir = withSavepoint ? this.#settings.savepointDir : undefined;
+    if (withSavepoint && !dir)
+      throw invalid("A savepoint needs a folder. SET 'execution.checkpointing.savepoint-dir' first.", at);
+    const stopped = this.#jobList.stop(job, dir && resolve(this.#baseDir, dir));
+    // The result may never be read. A failure of the job itself is reported through the job.
+    stopped.catch(() => {});
+    return new TableResult({
+      kind: 'listing',
+      fields: [{ name: withSavepoint ? 'savepoint path' : 'status', type: STRING }],
+      zone: this.#settings.zone,
+      async *read() {
+        yield await stopped;
+      },
+    });
   }
 
   #createAndFill(statement: CreateTable, options: ExecuteOptions | undefined): TableResult {
     const { name, query, temporary } = statement;
-    const isNew = !this.#catalog.names().includes(localName(name));
-    this.#change(statement);
+    const isNew = !this.#catalog.find(name);
+    this.definitions.apply(statement);
     try {
       return query ? this.insert([statement], options) : OK;
     } catch (error) {
       if (isNew) {
         this.#catalog.drop('table', name, temporary, true);
-        this.#definitions.pop();
+        this.definitions.history.pop();
       }
       throw error;
     }
   }
 
   #scriptFor(statements: readonly Statement[]): Pick<JobText, 'definitions' | 'statements'> {
-    return { definitions: [...this.#definitions], statements: statements.map(textOf) };
+    return { definitions: [...this.definitions.history], statements: statements.map(textOf) };
   }
 
   #session(): Session {
     const { clock } = this.#jobs;
     const settings = this.#settings;
-    return { zone: settings.zone, now: () => clock.now(), userFunctions: new Map(this.functions) };
-  }
-
-  #fieldsOf(entry: Entry): readonly Field[] {
-    if (entry.kind === 'table') return resolveTable(entry, this.#session()).columns.map((it) => it.field);
-    const { name, columns, query } = entry.definition;
-    const node = new StatementBinder(this.#catalog, this.#session()).query(query, false);
-    const named = nameColumns(namesOf(node), { name: { text: localName(name), at: name.at }, columns });
-    return node.fields.map(({ type }, i) => ({ name: named[i].name, type }));
+    return {
+      zone: settings.zone,
+      now: () => clock.now(),
+      userFunctions: new Map(this.functions.visible),
+      database: this.#catalog.namespaces.current[1],
+    };
   }
 
   #describe(name: Identifier): Listing {
     const entry = this.#catalog.get(name);
-    return describe(entry, this.#fieldsOf(entry));
+    return describe(entry, this.definitions.fieldsOf(entry));
   }
 
   #listed({ names, rows }: Listing): TableResult {

@@ -1,12 +1,11 @@
-import { CATALOG, type Catalog, DATABASE, type Entry, localName } from '../catalog/catalog.js';
+import { type Catalog, type Entry, localName } from '../catalog/catalog.js';
 import { shownValue } from '../connector/table-options.js';
 import { compileExpression } from '../expressions/compile.js';
-import { literal } from '../expressions/expr.js';
+import { type Expr, literal } from '../expressions/expr.js';
 import { applyFunction } from '../expressions/resolve.js';
 import type { Session } from '../expressions/session.js';
-import { AGGREGATES } from '../functions/aggregates/table.js';
 import { builtInFunctionNames } from '../functions/registry.js';
-import type { Name } from '../syntax/ast.js';
+import type { Identifier, Name, Option } from '../syntax/ast.js';
 import { invalid } from '../syntax/sql-error.js';
 import type { ColumnDefinition, CreateTable, Statement } from '../syntax/statement.js';
 import { type Field, STRING, typeText, withNullable } from '../types/sql-type.js';
@@ -22,6 +21,13 @@ export interface Listing {
 const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 const text = (value: string): string => `'${value.replaceAll("'", "''")}'`;
 const list = (names: readonly Name[]): string => names.map((name) => quoted(name.text)).join(', ');
+const commentText = (it: string | undefined): string => (it === undefined ? '' : ` COMMENT ${text(it)}`);
+const block = (items: readonly string[]): string => `(\n  ${items.join(',\n  ')}\n)`;
+
+function optionsText(options: readonly Option[]): string {
+  const settings = options.map(({ key, value }) => `${text(key)} = ${text(shownValue(key, value))}`);
+  return settings.length > 0 ? ` WITH ${block(settings)}` : '';
+}
 
 function extrasOf(column: ColumnDefinition | undefined): string | null {
   if (column?.kind !== 'metadata') return column?.kind === 'computed' ? `AS ${column.text}` : null;
@@ -45,10 +51,9 @@ export function describe(entry: Entry, fields: readonly Field[]): Listing {
   return { names: ['name', 'type', 'null', 'key', 'extras', 'watermark', ...(hasComments ? ['comment'] : [])], rows };
 }
 
-export function showCreate(entry: Entry): string {
+function entryText(entry: Entry): string {
   const { name, temporary, comment } = entry.definition;
   const head = `CREATE ${temporary ? 'TEMPORARY ' : ''}${entry.kind.toUpperCase()} ${quoted(localName(name))}`;
-  const commentText = (it: string | undefined): string => (it === undefined ? '' : ` COMMENT ${text(it)}`);
   if (entry.kind === 'view') {
     const { columns, text: query } = entry.definition;
     return `${head}${columns ? ` (${list(columns)})` : ''}${commentText(comment)} AS\n${query}`;
@@ -60,40 +65,68 @@ export function showCreate(entry: Entry): string {
   });
   if (watermark) lines.push(`WATERMARK FOR ${quoted(watermark.column.text)} AS ${watermark.text}`);
   if (primaryKey) lines.push(`PRIMARY KEY (${list(primaryKey)}) NOT ENFORCED`);
-  const settings = options.map(({ key, value }) => `${text(key)} = ${text(shownValue(key, value))}`);
-  const block = (items: readonly string[]): string => `(\n  ${items.join(',\n  ')}\n)`;
   const partitions = partitionedBy.length > 0 ? ` PARTITIONED BY (${list(partitionedBy)})` : '';
-  return `${head} ${block(lines)}${commentText(comment)}${partitions}${settings.length > 0 ? ` WITH ${block(settings)}` : ''}`;
+  return `${head} ${block(lines)}${commentText(comment)}${partitions}${optionsText(options)}`;
 }
 
 function namesFor({ what, from }: Show, catalog: Catalog, { userFunctions }: Session): [string, readonly string[]] {
-  if (from && from.path.at(-1) !== DATABASE) throw invalid(`The only database is ${DATABASE}.`, from.at);
+  const { namespaces } = catalog;
+  if (what === 'databases') return ['database name', namespaces.databaseNames(from)];
+  const database = from ? namespaces.qualify(from) : namespaces.current;
+  if (from) namespaces.database(database, from.at);
   switch (what) {
     case 'tables':
-      return ['table name', catalog.names()];
+      return ['table name', catalog.names(undefined, database)];
     case 'views':
-      return ['view name', catalog.names('view')];
+      return ['view name', catalog.names('view', database)];
     case 'functions':
-      return [
-        'function name',
-        [...new Set([...builtInFunctionNames(), ...AGGREGATES.keys(), ...userFunctions.keys()])].sort(),
-      ];
+      return ['function name', [...new Set([...builtInFunctionNames(), ...userFunctions.keys()])].sort()];
     case 'user-functions':
       return ['function name', [...userFunctions.keys()].sort()];
+    case 'catalogs':
+      return ['catalog name', namespaces.catalogNames()];
+    case 'current-catalog':
+      return ['current catalog name', [database[0]]];
+    case 'current-database':
+      return ['current database name', [database[1]]];
     default:
-      return what.includes('catalog') ? ['catalog name', [CATALOG]] : ['database name', [DATABASE]];
+      return ['module name', ['core']];
   }
 }
 
-/** `columns` is the description of the table of SHOW COLUMNS. */
-export function show(statement: Show, catalog: Catalog, session: Session, columns?: Listing): Listing {
-  const [title, values] = columns ? ['', []] : namesFor(statement, catalog, session);
-  const { names, rows } = columns ?? { names: [title], rows: values.map((name) => [name]) };
-  const { like, at } = statement;
+/** The names that a SHOW lists. */
+export function show(statement: Show, catalog: Catalog, session: Session): Listing {
+  const [title, values] = namesFor(statement, catalog, session);
+  return { names: [title], rows: values.map((name) => [name]) };
+}
+
+/** The rows whose first column meets the statement's LIKE. */
+export function filtered({ names, rows }: Listing, { like, at }: Show, session: Session): Listing {
   if (!like) return { names, rows };
+  const operand = (it: Row[number]): Expr => literal(like.ignoresCase ? String(it).toLowerCase() : it, STRING);
   const matches = (name: Row[number]): boolean =>
-    compileExpression(applyFunction('LIKE', [literal(name, STRING), literal(like.pattern, STRING)], session, at))(
-      [],
-    ) === true;
+    compileExpression(applyFunction('LIKE', [operand(name), operand(like.pattern)], session, at))([]) === true;
   return { names, rows: rows.filter(([name]) => matches(name) !== like.negated) };
+}
+
+export function describeCatalog(name: Identifier, { namespaces }: Catalog): Listing {
+  const { comment = '' } = namespaces.catalog(name);
+  return {
+    names: ['info name', 'info value'],
+    rows: [
+      ['name', localName(name)],
+      ['type', 'generic_in_memory'],
+      ['comment', comment],
+    ],
+  };
+}
+
+export function showCreate({ object, name }: Extract<Statement, { kind: 'show-create' }>, catalog: Catalog): string {
+  if (object === 'catalog') {
+    const { comment, options } = catalog.namespaces.catalog(name);
+    return `CREATE CATALOG ${quoted(localName(name))}${commentText(comment)}${optionsText(options)}`;
+  }
+  const entry = catalog.get(name);
+  if (entry.kind !== object) throw invalid(`That is a ${entry.kind}.`, name.at);
+  return entryText(entry);
 }

@@ -8,23 +8,46 @@ import { invalid, unsupported } from '../syntax/sql-error.js';
 
 const ZONE = 'table.local-time-zone';
 const WATERMARK_INTERVAL = 'pipeline.auto-watermark-interval';
+const SAVEPOINT_DIRS = ['execution.checkpointing.savepoint-dir', 'state.savepoints.dir'];
 const CHECKPOINT_DIRS = ['execution.checkpointing.dir', 'state.checkpoints.dir'];
 
-/** The settings that have an effect, each with what checks its value. */
-const KNOWN: Readonly<Record<string, (options: OptionReader, key: string) => unknown>> = {
-  [ZONE]: (options, key) => zoneOf(options, key),
-  'table.exec.state.ttl': (options, key) => options.duration(key),
-  'table.exec.source.idle-timeout': (options, key) => options.duration(key),
-  [WATERMARK_INTERVAL]: (options, key) => options.duration(key),
-  [EMIT_STRATEGY]: (options, key) => options.choice(key, EMIT_STRATEGIES),
-  'table.exec.sink.not-null-enforcer': (options, key) => options.choice(key, ['ERROR', 'DROP']),
-  'table.exec.mini-batch.enabled': (options, key) => options.boolean(key),
-  'table.exec.mini-batch.allow-latency': (options, key) => options.duration(key),
-  'parallelism.default': parallelismIn,
-  [MATCH_LIMIT]: (options, key) => options.integer(key, 1),
-  'table.dml-sync': (options, key) => options.boolean(key),
-  'execution.checkpointing.interval': (options, key) => options.duration(key),
-  ...Object.fromEntries(['pipeline.name', ...CHECKPOINT_DIRS].map((key) => [key, () => undefined])),
+interface Known {
+  readonly meaning: string;
+  /** Throws for a value that is wrong. */
+  check?(options: OptionReader, key: string): unknown;
+}
+
+const duration: Known['check'] = (options, key) => options.duration(key);
+const flag: Known['check'] = (options, key) => options.boolean(key);
+
+/** The settings that have an effect. */
+const KNOWN: Readonly<Record<string, Known>> = {
+  [ZONE]: { meaning: 'The zone of TIMESTAMP_LTZ and its windows', check: zoneOf },
+  'table.exec.state.ttl': { meaning: 'Forgets state that is not written for this long', check: duration },
+  'table.exec.source.idle-timeout': { meaning: 'A quiet source stops holding the watermark back', check: duration },
+  [WATERMARK_INTERVAL]: { meaning: 'How often watermarks move, if not after each row', check: duration },
+  [EMIT_STRATEGY]: {
+    meaning: 'on-event or on-periodic',
+    check: (options, key) => options.choice(key, EMIT_STRATEGIES),
+  },
+  'table.exec.sink.not-null-enforcer': {
+    meaning: 'ERROR or DROP, for NULL in a NOT NULL column',
+    check: (options, key) => options.choice(key, ['ERROR', 'DROP']),
+  },
+  'table.exec.mini-batch.enabled': { meaning: 'Whether a GROUP BY may hold changes back', check: flag },
+  'table.exec.mini-batch.allow-latency': { meaning: 'How long it may hold them back', check: duration },
+  [MATCH_LIMIT]: {
+    meaning: 'Partial matches that one partition may have',
+    check: (options, key) => options.integer(key, 1),
+  },
+  'parallelism.default': { meaning: 'How many threads run each job', check: parallelismIn },
+  'table.dml-sync': { meaning: 'Whether a script waits for every INSERT', check: flag },
+  'pipeline.name': { meaning: "The job's name" },
+  'execution.checkpointing.interval': { meaning: 'How often to take a checkpoint', check: duration },
+  [CHECKPOINT_DIRS[0]]: { meaning: 'Where INSERTs keep checkpoints' },
+  [CHECKPOINT_DIRS[1]]: { meaning: `An older name of ${CHECKPOINT_DIRS[0]}` },
+  [SAVEPOINT_DIRS[0]]: { meaning: 'Where STOP JOB WITH SAVEPOINT writes' },
+  [SAVEPOINT_DIRS[1]]: { meaning: `An older name of ${SAVEPOINT_DIRS[0]}` },
 };
 
 /** Settings that would change results, each with the one value that Millrace follows. */
@@ -56,7 +79,7 @@ export class Settings {
     if (Object.hasOwn(FIXED, key) && option.value.toLowerCase() !== FIXED[key]) {
       throw unsupported(`'${key}' = '${option.value}'`, option.at);
     }
-    if (Object.hasOwn(KNOWN, key)) KNOWN[key](new OptionReader(new Map([[key, option]])), key);
+    if (Object.hasOwn(KNOWN, key)) KNOWN[key].check?.(new OptionReader(new Map([[key, option]])), key);
     else {
       const meant = nearest(key, Object.keys(KNOWN));
       if (meant && isSlip(key, meant))
@@ -76,6 +99,16 @@ export class Settings {
     return [...this.#values].map(([key, { value }]) => [key, shownValue(key, value)]).sort();
   }
 
+  /** All that has an effect or has been set, each with its value, if any, and its meaning. */
+  overview(): string[][] {
+    const keys = [...new Set([...Object.keys(KNOWN), ...this.#values.keys()])].sort();
+    return keys.map((key) => [
+      key,
+      shownValue(key, this.#options.get(key) ?? ''),
+      Object.hasOwn(KNOWN, key) ? KNOWN[key].meaning : 'No effect',
+    ]);
+  }
+
   /** With passwords, and with the time zone even if that is the host's. */
   entries(): [key: string, value: string][] {
     return [...Array.from(this.#values, ([key, { value }]): [string, string] => [key, value]), [ZONE, this.zone.id]];
@@ -88,6 +121,10 @@ export class Settings {
   get zone(): TimeZone {
     this.#zone ??= zoneOf(this.#options, ZONE);
     return this.#zone;
+  }
+
+  get savepointDir(): string | undefined {
+    return this.#folder(SAVEPOINT_DIRS);
   }
 
   get jobName(): string | undefined {
@@ -122,10 +159,15 @@ export class Settings {
     given: EnvironmentOptions['checkpoints'],
     resolvePath: (path: string) => string,
   ): EnvironmentOptions['checkpoints'] {
-    const set = CHECKPOINT_DIRS.map((key) => this.#options.get(key)).find((it) => it !== undefined);
-    const dir = given?.dir ?? (set && resolvePath(set.replace(/^file:(?:\/\/)?/, '')));
+    const set = this.#folder(CHECKPOINT_DIRS);
+    const dir = given?.dir ?? (set && resolvePath(set));
     const interval = given?.interval ?? this.#options.duration('execution.checkpointing.interval');
     return dir ? { ...given, dir, interval } : undefined;
+  }
+
+  #folder(keys: readonly string[]): string | undefined {
+    const set = keys.map((key) => this.#options.get(key)).find((it) => it !== undefined);
+    return set?.replace(/^file:(?:\/\/)?/, '');
   }
 }
 

@@ -4,6 +4,6 @@ import type { StreamExecutionEnvironment } from '@millrace/core';
 import type { JobText } from './job-text.js';
 import { TableEnvironment } from './table-environment.js';
 
-export default function buildJob(env: StreamExecutionEnvironment, text: JobText): void {
-  new TableEnvironment({ baseDir: text.baseDir }).rebuild(env, text);
+export default function buildJob(env: StreamExecutionEnvironment, text: JobText): Promise<void> {
+  return new TableEnvironment({ baseDir: text.baseDir }).rebuild(env, text);
 }

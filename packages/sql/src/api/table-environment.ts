@@ -9,6 +9,7 @@ import {
 } from '@millrace/core';
 import { checkOptionNames, show } from '@millrace/core/internal';
 import { Connectors } from '../catalog/connection.js';
+import { isUserFunction, type ModuleImporter } from '../catalog/function-catalog.js';
 import type { FormatFactory } from '../connector/format-factory.js';
 import { tableColumn } from '../connector/table-column.js';
 import type { RowChange, TableFactory } from '../connector/table-factory.js';
@@ -24,7 +25,7 @@ import { Interpreter } from './interpreter.js';
 import type { JobModule, JobText } from './job-text.js';
 import { Jobs } from './jobs.js';
 import { Settings } from './settings.js';
-import { objectMaker, type RowObject, type TableResult } from './table-result.js';
+import { objectMaker, type RowObject, type TableResult, textResult } from './table-result.js';
 
 export interface TableEnvironmentOptions {
   /**
@@ -74,7 +75,7 @@ export class TableEnvironment {
     const baseDir = resolve(options.baseDir ?? '.');
     this.#connectors = new Connectors(baseDir);
     this.#jobs = new Jobs(environment, this.#settings, baseDir);
-    this.#interpreter = new Interpreter(this.#connectors, this.#settings, this.#jobs);
+    this.#interpreter = new Interpreter(this.#connectors, this.#settings, this.#jobs, baseDir);
     for (const factory of BUILT_IN_FACTORIES) this.#connectors.addFactory(factory);
     for (const format of BUILT_IN_FORMATS) this.#connectors.addFormat(format);
     for (const factory of factories) this.registerFactory(factory);
@@ -99,14 +100,17 @@ export class TableEnvironment {
     return this;
   }
 
-  /** The name is matched in any letter case, and hides a built-in function. */
+  /**
+   * The name is matched in any letter case, and hides a built-in function. The function also stands in for a Java or
+   * Python one that a script declares under this name.
+   */
   createFunction(name: string, fn: UserFunction): this {
-    if (typeof name !== 'string' || !['scalar', 'table', 'aggregate'].includes(fn?.kind)) {
+    if (typeof name !== 'string' || !isUserFunction(fn)) {
       throw new ConfigurationError(
         'createFunction() takes a name, and what scalarFunction(), tableFunction() or aggregateFunction() gives.',
       );
     }
-    this.#interpreter.functions.set(name.toUpperCase(), fn);
+    this.#interpreter.functions.supply(name, fn);
     this.#jobs.hasOwnCode = true;
     return this;
   }
@@ -135,11 +139,13 @@ export class TableEnvironment {
     try {
       for (const statement of parseScript(script, fileName)) {
         signal?.throwIfAborted();
+        if (statement.kind === 'create-function') await this.#interpreter.load([statement]);
         result = this.#interpreter.execute(statement, { signal });
         const { job, bounded } = result;
         if (job) jobs.push(job);
         job?.result.catch(cancelAll);
         await onResult?.(result);
+        if (statement.kind === 'stop-job') await result.finalRows();
         if (job && (bounded || this.#settings.waitsForInserts) && (await job.result).status !== 'finished') break;
       }
       await Promise.all(jobs.map((job) => job.result));
@@ -176,7 +182,7 @@ export class TableEnvironment {
     }
     const ddl = `CREATE TEMPORARY TABLE \`${name.replaceAll('`', '``')}\` (${columns}\n)`;
     const definition = parseOne(ddl, 'fromDataStream()', 'create-table');
-    this.#interpreter.addTable({ kind: 'table', definition, stream: stream as DataStream<unknown> });
+    this.#interpreter.definitions.add({ kind: 'table', definition, stream: stream as DataStream<unknown> });
     return this;
   }
 
@@ -200,7 +206,23 @@ export class TableEnvironment {
   }
 
   /** @internal */
-  rebuild(env: StreamExecutionEnvironment, text: JobText): void {
+  setModuleImporter(importModule: ModuleImporter): void {
+    this.#interpreter.functions.importModule = importModule;
+  }
+
+  /** @internal */
+  loadModules(script: string): Promise<void> {
+    return this.#interpreter.load(parseScript(script));
+  }
+
+  /** @internal */
+  settingsOverview(): TableResult {
+    return textResult('listing', ['key', 'value', 'meaning'], this.#settings.overview(), this.#settings.zone);
+  }
+
+  /** @internal */
+  async rebuild(env: StreamExecutionEnvironment, text: JobText): Promise<void> {
+    for (const definition of text.definitions) await this.loadModules(definition);
     this.#interpreter.rebuild(env, text);
   }
 

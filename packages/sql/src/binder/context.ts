@@ -1,4 +1,5 @@
-import type { Entry } from '../catalog/catalog.js';
+import type { Entry, ViewEntry } from '../catalog/catalog.js';
+import type { Database } from '../catalog/namespaces.js';
 import type { TableEntry } from '../catalog/resolved-table.js';
 import type { Expr } from '../expressions/expr.js';
 import type { Scope } from '../expressions/resolve.js';
@@ -10,7 +11,9 @@ import type { Position } from '../syntax/source-text.js';
 /** What a query needs of the statement that it is part of. */
 export interface Tables {
   readonly session: Session;
-  find(name: Identifier, others: Iterable<string>): Entry;
+  /** A short name is in `home`, by default the database in use. `others` are further names to suggest. */
+  find(name: Identifier, others: Iterable<string>, home?: Database): Entry;
+  databaseOf(name: Identifier, home?: Database): Database;
   read(entry: TableEntry, hints: readonly Hint[], access: 'scan' | 'lookup', name: Identifier): PlanNode;
   /** Hears of each table and subquery, and refuses a statement that grows without bounds. */
   count(at: Position): void;
@@ -24,7 +27,7 @@ export interface BindContext {
   /** The query that this one is a subquery of. */
   readonly outer?: Scope;
   /** The views that are being bound, from the outside in. */
-  readonly views: readonly Entry[];
+  readonly views: readonly ViewEntry[];
   /** Queries hold each other, and going through here keeps their modules free of cycles. */
   query(query: Query, context: BindContext): PlanNode;
   subquery(query: Query, context: BindContext): BoundQuery;

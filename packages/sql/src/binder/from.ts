@@ -9,10 +9,11 @@ import { project, unnest, withColumns } from '../plan/relations.js';
 import type { Join, Name, TableCall, TableName, TableReference, Unnest } from '../syntax/ast.js';
 import { didYouMean, invalid, unsupported } from '../syntax/sql-error.js';
 import { INT, notNull, type SqlType, typeText, withNullable } from '../types/sql-type.js';
-import type { BindContext } from './context.js';
+import type { BindContext, BoundQuery } from './context.js';
+import { bindAsOf } from './lookup-time.js';
 import { bindMatch } from './match.js';
 import { type NamedColumn, nameColumns, namesOf, type Relation, resolveName } from './namespace.js';
-import { assignWindows, isWindowKind, orderedArguments, shapeOf, timeColumn } from './windows.js';
+import { assignWindows, isWindowKind, orderedArguments, shapeOf } from './windows.js';
 
 /** The one row, without columns, of a SELECT without FROM. */
 export const ONE_ROW: Relation = { node: { kind: 'values', rows: [[]], fields: [] }, columns: [] };
@@ -27,7 +28,7 @@ function readTable({ name, hints }: TableName, context: BindContext, access: 'sc
   const { tables, named, views } = context;
   tables.count(name.at);
   const query = name.path.length === 1 ? named.get(name.path[0]) : undefined;
-  const entry = query ? undefined : tables.find(name, named.keys());
+  const entry = query ? undefined : tables.find(name, named.keys(), views.at(-1)?.home);
   if (entry?.kind === 'table') return tables.read(entry, hints, access, name);
   if (access === 'lookup')
     throw invalid('A join in processing time needs a table whose connector can look rows up.', name.at);
@@ -53,7 +54,56 @@ function readTable({ name, hints }: TableName, context: BindContext, access: 'sc
 
 function bindTable(table: TableName, context: BindContext, access: 'scan' | 'lookup' = 'scan'): Relation {
   const node = readTable(table, context, access);
-  return { node, columns: nameColumns(namesOf(node), table.alias, table.name.path.at(-1)) };
+  const columns = nameColumns(namesOf(node), table.alias, localName(table.name));
+  const database = table.alias ? undefined : context.tables.databaseOf(table.name, context.views.at(-1)?.home);
+  return { node, columns: columns.map((it) => ({ ...it, database })) };
+}
+
+/** Whether FOR SYSTEM_TIME AS OF names a PROCTIME() column of the very table that it follows. */
+function isOwnClock({ name, alias, asOf }: TableName, left: Relation, { tables, named, views }: BindContext): boolean {
+  if (asOf?.kind !== 'identifier' || named.has(localName(name))) return false;
+  const [column, table] = asOf.path.toReversed();
+  const isOwn =
+    table === undefined
+      ? !left.columns.some((it) => it.name === column)
+      : table === (alias?.name.text ?? localName(name));
+  const entry = isOwn ? tables.find(name, [], views.at(-1)?.home) : undefined;
+  const definition =
+    entry?.kind === 'table' ? entry.definition.columns.find((it) => it.name.text === column) : undefined;
+  return (
+    definition?.kind === 'computed' &&
+    definition.expression.kind === 'call' &&
+    definition.expression.name === 'PROCTIME'
+  );
+}
+
+/** `LATERAL (SELECT aggregate ...)` gives one row for each row before it, even where it has no rows to aggregate. */
+function joinAggregate(
+  left: Relation,
+  { node: right, width, correlation, whenEmpty = [] }: BoundQuery,
+  join: Join,
+  context: BindContext,
+): Relation {
+  const { at } = join;
+  const joined = joinOn({ type: 'left', left: left.node, right, conditions: correlation, at });
+  const all = columnsFor(joined.fields);
+  const results = all
+    .slice(left.node.fields.length)
+    .slice(0, width)
+    .map((value, i) => {
+      const result = applyFunction('CASE', [all[all.length - 1], value, whenEmpty[i]], context.session, at);
+      const nullable = right.fields[i].type.nullable || whenEmpty[i].type.nullable;
+      return { ...result, type: withNullable(result.type, nullable) };
+    });
+  const node = project(joined, [...all.slice(0, left.node.fields.length), ...results]);
+  const alias = join.right.kind === 'derived' ? join.right.alias : undefined;
+  return {
+    node,
+    columns: [
+      ...left.columns,
+      ...nameColumns(namesOf(right).slice(0, width), alias, undefined, left.node.fields.length),
+    ],
+  };
 }
 
 function bindWindowFunction({ call, alias }: TableCall, context: BindContext): Relation {
@@ -162,14 +212,14 @@ function bindRight({ right, type, at }: Join, left: Relation, context: BindConte
   }
   const scope = scopeOf(left, context);
   if (right.kind === 'table' && right.asOf) {
-    const asOf = timeColumn(left.node, resolve(right.asOf, scope), 'FOR SYSTEM_TIME AS OF', right.asOf.at);
-    const access = left.node.fields[asOf].type.timeAttribute === 'proctime' ? 'lookup' : 'scan';
-    return { relation: bindTable(right, context, access), correlation: [], asOf };
+    const { node: timed, column: asOf } = bindAsOf(right.asOf, left.node, scope, isOwnClock(right, left, context));
+    const access = timed.fields[asOf].type.timeAttribute === 'proctime' ? 'lookup' : 'scan';
+    return { relation: bindTable(right, context, access), correlation: [], asOf, timed };
   }
   if (right.kind !== 'derived' || !right.lateral) return { relation: bindFrom(right, context), correlation: [] };
-  const { node, width, correlation, whenEmpty } = context.subquery(right.query, { ...context, outer: scope });
-  if (whenEmpty) throw unsupported('A LATERAL aggregate without GROUP BY', right.at, 'Write it as a scalar subquery.');
-  return { relation: { node, columns: nameColumns(namesOf(node).slice(0, width), right.alias) }, correlation };
+  const query = context.subquery(right.query, { ...context, outer: scope });
+  const { node, width, correlation } = query;
+  return { relation: { node, columns: nameColumns(namesOf(node).slice(0, width), right.alias) }, correlation, query };
 }
 
 /** The pairs of columns that USING or NATURAL compares. */
@@ -189,11 +239,21 @@ function commonColumns({ using, natural, at }: Join, sides: readonly (readonly N
 function bindJoin(join: Join, context: BindContext): Relation {
   const { session } = context;
   const { at } = join;
-  const left = bindFrom(join.left, context);
+  const before = bindFrom(join.left, context);
   if (join.right.kind === 'unnest' || (join.right.kind === 'table-function' && !isWindowKind(join.right.call.name))) {
-    return joinCollection(left, join.right, join, context);
+    return joinCollection(before, join.right, join, context);
   }
-  const { relation: right, correlation, asOf } = bindRight(join, left, context);
+  const { relation: right, correlation, asOf, timed, query } = bindRight(join, before, context);
+  const left = { ...before, node: timed ?? before.node };
+  if (query?.whenEmpty) {
+    if (join.type === 'cross' || (join.on?.kind === 'literal' && join.on.text === 'TRUE'))
+      return joinAggregate(left, query, join, context);
+    throw unsupported(
+      'A LATERAL aggregate without GROUP BY, joined on a condition,',
+      at,
+      'Move the condition to WHERE.',
+    );
+  }
   const twice = right.columns.find(({ table }) => table && left.columns.some((it) => it.table === table));
   if (twice) throw invalid(`Two tables go by the name ${twice.table}. Give one an alias.`, join.right.at);
   const width = left.node.fields.length;

@@ -9,7 +9,7 @@ import {
   resolveAggregate,
   sameAggregate,
 } from '../functions/aggregates/resolve-aggregate.js';
-import { columnsFor, range } from '../plan/fields.js';
+import { columnsFor } from '../plan/fields.js';
 import type { AggregateNode } from '../plan/nodes.js';
 import { aggregate } from '../plan/relations.js';
 import { type Call, childrenOf, type Expression, type Identifier, type Select } from '../syntax/ast.js';
@@ -88,7 +88,7 @@ export class Grouping implements Scope {
     if (position !== undefined) return this.#at(position);
     if (node.kind === 'call' && GROUPING_FUNCTIONS.includes(node.name)) return this.#grouping(node);
     if (node.kind === 'call' && WINDOW_PROPERTY.test(node.name)) return this.#windowProperty(node);
-    if (node.kind === 'call' && node.name === 'GROUP_ID') throw unsupported('GROUP_ID', node.at);
+    if (node.kind === 'call' && node.name === 'GROUP_ID') return this.#groupId(node);
     const mayBeKey = childrenOf(node).length > 0 && !contains(node, (it) => this.#needsGroups(it));
     return mayBeKey ? this.keyFor(resolve(node, this.#input)) : undefined;
   };
@@ -142,9 +142,27 @@ export class Grouping implements Scope {
       return position;
     });
     if (positions.length === 0 || positions.length > 52) throw invalid(`${name} takes from 1 to 52 arguments.`, at);
-    const values = range(sets.length).map((set) =>
-      positions.reduce((bits, key) => bits * 2 + Number(!sets[set].includes(key)), 0),
+    return this.#bySet(
+      name,
+      sets.map((set) => positions.reduce((bits, key) => bits * 2 + Number(!set.includes(key)), 0)),
     );
+  }
+
+  /** Numbers the repetitions of a grouping set, from 0. */
+  #groupId({ name, args, at }: Call): Expr {
+    if (args.length > 0) throw invalid('GROUP_ID takes no arguments.', at);
+    const seen = new Map<string, number>();
+    const numbers = this.node.sets.map((set) => {
+      const keys = String(set.toSorted());
+      seen.set(keys, (seen.get(keys) ?? -1) + 1);
+      return seen.get(keys) as number;
+    });
+    return this.#bySet(name, numbers);
+  }
+
+  /** The one of `values` that belongs to the row's grouping set. */
+  #bySet(name: string, values: readonly number[]): Expr {
+    const { keys, sets } = this.node;
     if (sets.length === 1) return literal(values[0], BIGINT);
     const implementation = strict((set: number, table: readonly number[]) => table[set]);
     return {

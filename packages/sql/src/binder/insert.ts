@@ -8,7 +8,7 @@ import { column, type Expr, literal } from '../expressions/expr.js';
 import type { Session } from '../expressions/session.js';
 import type { PlanNode } from '../plan/nodes.js';
 import { project } from '../plan/relations.js';
-import { isUpdating } from '../plan/traits.js';
+import { isUpdating, traitsOf } from '../plan/traits.js';
 import { invalid } from '../syntax/sql-error.js';
 import type { Insert } from '../syntax/statement.js';
 import { isBinary, isText, type SqlType, typeText } from '../types/sql-type.js';
@@ -29,6 +29,19 @@ export interface BoundInsert {
 function assigned(expr: Expr, type: SqlType, session: Session): Expr {
   const isKept = [isText, isBinary].some((family) => family(expr.type) && family(type));
   return isKept ? expr : castTo(expr, type, session);
+}
+
+/** Flink's older JDBC sink had no PRIMARY KEY, and wrote upserts by the key of the query. */
+export function withKeyOfQuery(table: ResolvedTable, insert: Insert, query: PlanNode): ResolvedTable {
+  const { updating, keys } = traitsOf(query);
+  if (!updating || keys.length === 0 || table.primaryKey.length > 0 || table.options.get('connector')?.value !== 'jdbc')
+    return table;
+  const names = table.columns.map(({ field }) => field.name);
+  const targets =
+    insert.columns?.map((name) => positionOf(name, names)) ?? table.columns.flatMap(({ expr }, i) => (expr ? [] : i));
+  return targets.length === query.fields.length
+    ? { ...table, primaryKey: keys[0].map((column) => targets[column]) }
+    : table;
 }
 
 export function bindInsert(

@@ -1,11 +1,13 @@
+import type { ViewEntry } from '../catalog/catalog.js';
 import { castTo } from '../expressions/cast.js';
 import { resolve } from '../expressions/resolve.js';
+import { equalitiesOf } from '../plan/equalities.js';
 import { columnsFor, range } from '../plan/fields.js';
 import type { PlanNode, SortKey } from '../plan/nodes.js';
 import { heldUntil, pick, project, rank, withColumns } from '../plan/relations.js';
 import { isUpdating } from '../plan/traits.js';
-import type { Ordered, Query, Values, With } from '../syntax/ast.js';
-import { invalid } from '../syntax/sql-error.js';
+import type { Ordered, Query, Select, Values, With } from '../syntax/ast.js';
+import { invalid, unsupported } from '../syntax/sql-error.js';
 import type { BindContext, BoundQuery, Tables } from './context.js';
 import { ONE_ROW, scopeOf } from './from.js';
 import { nameColumns, namesOf } from './namespace.js';
@@ -88,19 +90,45 @@ function bind(query: Query, context: BindContext, isResult = false): PlanNode {
   }
 }
 
+/** The first rows for each outer row: a Top-N that is partitioned by the columns which the outer row fixes. */
+function bindLimited(
+  select: Select,
+  { orderBy, limit = Infinity, offset = 0, at }: Ordered,
+  context: BindContext,
+): BoundQuery {
+  const {
+    node: input,
+    width,
+    order,
+    correlation,
+    whenEmpty,
+  } = bindSelect(select, context, { orderBy, mayCorrelate: true });
+  const partition = equalitiesOf(correlation).flatMap(({ right }) => (right.kind === 'column' ? [right.index] : []));
+  if (partition.length < correlation.length || whenEmpty) {
+    throw unsupported(
+      'A subquery with LIMIT that is tied to the outer query by anything but =, or aggregates all rows,',
+      at,
+    );
+  }
+  const ranked = rank({ input, partition, order, first: offset + 1, last: offset + limit, numbered: false });
+  return { node: correlation.length > 0 ? ranked : pick(ranked, range(width)), width, correlation };
+}
+
 function bindSubquery(query: Query, context: BindContext): BoundQuery {
+  if (query.kind === 'ordered' && query.query.kind === 'select' && query.limit !== undefined)
+    return bindLimited(query.query, query, context);
   if (query.kind === 'select') return bindSelect(query, context, { mayCorrelate: true });
   const node = bind(query, context);
   return { node, width: node.fields.length, correlation: [] };
 }
 
 /** Gives a query its meaning, as a plan. Only the ORDER BY of a result sorts without a LIMIT. */
-export function bindQuery(query: Query, tables: Tables, isResult = true): PlanNode {
+export function bindQuery(query: Query, tables: Tables, isResult = true, views: readonly ViewEntry[] = []): PlanNode {
   const context: BindContext = {
     tables,
     session: tables.session,
     named: new Map(),
-    views: [],
+    views,
     query: bind,
     subquery: bindSubquery,
   };

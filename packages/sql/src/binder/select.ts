@@ -14,7 +14,7 @@ import { BOOLEAN } from '../types/sql-type.js';
 import type { BindContext, BoundQuery } from './context.js';
 import { bindFrom, ONE_ROW, scopeOf } from './from.js';
 import { aggregatesIn, Grouping } from './grouping.js';
-import type { Relation } from './namespace.js';
+import { type Relation, withoutDatabase } from './namespace.js';
 import { bindOverCalls, sortKey } from './over.js';
 import { contains, hasSubquery, Rows, termsOf } from './subqueries.js';
 
@@ -39,11 +39,12 @@ function uniqueNames(outputs: readonly Output[]): string[] {
 }
 
 function expandStar(
-  { qualifier, at }: SelectItem & { kind: 'star' },
+  { qualifier: written, at }: SelectItem & { kind: 'star' },
   from: Relation,
   scope: Scope,
   grouping?: Grouping,
 ): Output[] {
+  const qualifier = withoutDatabase(written, from.columns);
   const [table] = qualifier;
   const columns = from.columns.filter((it) =>
     table === undefined ? !it.needsTable : qualifier.length === 1 && it.table === table,

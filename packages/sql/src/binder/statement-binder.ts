@@ -1,5 +1,7 @@
-import type { Catalog, Entry } from '../catalog/catalog.js';
+import type { Catalog, Entry, ViewEntry } from '../catalog/catalog.js';
 import { type Connection, type Connectors, requestFor } from '../catalog/connection.js';
+import { isLegacy } from '../catalog/legacy-options.js';
+import type { Database } from '../catalog/namespaces.js';
 import { type ResolvedTable, resolveTable, type TableEntry } from '../catalog/resolved-table.js';
 import type { Session } from '../expressions/session.js';
 import { range } from '../plan/fields.js';
@@ -10,7 +12,7 @@ import type { Position } from '../syntax/source-text.js';
 import { invalid } from '../syntax/sql-error.js';
 import type { Insert } from '../syntax/statement.js';
 import type { Tables } from './context.js';
-import { type BoundInsert, bindInsert } from './insert.js';
+import { type BoundInsert, bindInsert, withKeyOfQuery } from './insert.js';
 import { bindQuery } from './query.js';
 
 const MOST_REFERENCES = 500;
@@ -31,16 +33,19 @@ export class StatementBinder implements Tables {
     this.#connectors = connectors;
   }
 
-  query(query: Query, isResult = true): PlanNode {
+  /** `views` has the view whose query this is, if any. */
+  query(query: Query, isResult = true, views: readonly ViewEntry[] = []): PlanNode {
     this.#references = 0;
-    return bindQuery(query, this, isResult);
+    return bindQuery(query, this, isResult, views);
   }
 
   insert(insert: Insert): BoundInsert {
     const entry = this.#catalog.get(insert.table);
     if (entry.kind === 'view' || entry.stream) throw invalid('INSERT needs a table with a connector.', insert.table.at);
-    const table = this.#resolve(entry, insert.hints);
-    return bindInsert(insert, this.query(insert.query), table, this.connectionOf(table), this.session);
+    const query = this.query(insert.query);
+    const declared = this.#resolve(entry, insert.hints);
+    const table = isLegacy(entry.definition.options) ? withKeyOfQuery(declared, insert, query) : declared;
+    return bindInsert(insert, query, table, this.connectionOf(table), this.session);
   }
 
   connectionOf(table: ResolvedTable): Connection {
@@ -50,8 +55,12 @@ export class StatementBinder implements Tables {
     return connection;
   }
 
-  find(name: Identifier, others: Iterable<string>): Entry {
-    return this.#catalog.get(name, others);
+  find(name: Identifier, others: Iterable<string>, home?: Database): Entry {
+    return this.#catalog.get(name, others, home);
+  }
+
+  databaseOf(name: Identifier, home?: Database): Database {
+    return this.#catalog.databaseOf(name, home);
   }
 
   count(at: Position): void {
@@ -69,6 +78,13 @@ export class StatementBinder implements Tables {
     const connection = this.connectionOf(table);
     const { factory, context } = connection;
     const connector = `The connector '${context.options.get('connector')}'`;
+    if (table.watermark?.fromSource && access === 'scan') {
+      const { name } = table.columns[table.watermark.column].field;
+      throw invalid(
+        `${connector} has no watermarks for SOURCE_WATERMARK(). Write ${name} - INTERVAL '5' SECOND.`,
+        table.at,
+      );
+    }
     if (access === 'lookup') {
       if (factory.lookup) return scan(table, { upserts: false, bounded: true });
       throw invalid(`${connector} cannot look rows up. Use a regular join, or a temporal join in event time.`, at);

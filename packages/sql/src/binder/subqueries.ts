@@ -79,9 +79,9 @@ export class Rows {
     return query;
   }
 
-  #comparisons({ operands, at }: Subquery, { node }: BoundQuery, scope: Scope): Expr[] {
+  #comparisons({ operands, comparison = '=', at }: Subquery, { node }: BoundQuery, scope: Scope): Expr[] {
     return operands.map((operand, i) =>
-      applyFunction('=', [resolve(operand, scope), column(i, node.fields[i].type, 1)], scope.session, at),
+      applyFunction(comparison, [resolve(operand, scope), column(i, node.fields[i].type, 1)], scope.session, at),
     );
   }
 

@@ -5,10 +5,10 @@ import type { FieldsRead, FormatContext, FormatFactory } from '../connector/form
 import type { SkippedInput } from '../connector/skipped-input.js';
 import { type TableColumn, tableColumn } from '../connector/table-column.js';
 import type { TableContext, TableFactory } from '../connector/table-factory.js';
-import { OptionReader } from '../connector/table-options.js';
+import { OptionReader, withoutAliases } from '../connector/table-options.js';
 import type { Session } from '../expressions/session.js';
 import { parseType } from '../syntax/parse.js';
-import { didYouMean, invalid } from '../syntax/sql-error.js';
+import { didYouMean, invalid, unsupported } from '../syntax/sql-error.js';
 import type { ResolvedTable } from './resolved-table.js';
 
 /** A table with its connector, whose options have been checked. */
@@ -36,10 +36,15 @@ const COMMON_OPTIONS = [
   'scan.watermark.alignment.*',
 ];
 
+/** Connectors and formats that Flink or its sister projects have, and that are not typing mistakes. */
+const FLINK_ONLY =
+  /^(?:hive|(?:elastic|open)search(?:-\d)?|mongodb|pulsar|kinesis|firehose|dynamodb|iceberg|paimon|hudi|doris|starrocks|orc|(?:postgres|oracle|sqlserver|mongodb|db2|tidb|oceanbase)-cdc)$/;
+
 function find<F>(known: ReadonlyMap<string, F>, what: string, options: OptionReader, key: string): F {
   const name = options.require(key);
   const found = known.get(name);
   if (found) return found;
+  if (FLINK_ONLY.test(name)) throw unsupported(`The ${what} '${name}'`, options.placeOf(key));
   const names = [...known.keys()].sort().map((it) => `'${it}'`);
   const advice = didYouMean(`'${name}'`, names) || ` Those registered are ${names.join(', ')}.`;
   throw options.error(key, `There is no ${what} '${name}'.${advice}`);
@@ -88,15 +93,15 @@ export class Connectors {
   }
 
   connect(table: ResolvedTable, session: Session): Connection {
-    const options = new OptionReader(table.options, table.at);
-    const factory = find(this.#factories, 'connector', options, 'connector');
+    const factory = find(this.#factories, 'connector', new OptionReader(table.options, table.at), 'connector');
+    const options = new OptionReader(withoutAliases(table.options, factory), table.at);
     if (table.partitionKeys.length > 0 && !factory.partitioned) {
       throw invalid(`The connector '${options.get('connector')}' takes no PARTITIONED BY.`, table.at);
     }
     const formats = (factory.formatOptions ?? []).filter((key) => options.get(key) !== undefined);
     const prefixes = formats.map((key) => `${this.#format(table, key).prefix}*`);
     options.check(`The connector '${options.get('connector')}'`, {
-      requiredOptions: factory.requiredOptions,
+      ...factory,
       optionalOptions: [
         ...COMMON_OPTIONS,
         ...(factory.optionalOptions ?? []),
@@ -151,6 +156,7 @@ export class Connectors {
       fileEncoding: (key, held) =>
         this.#format(table, key).format.fileEncoding &&
         useFormat(key, held, 'written', {}, (format, it) => format.fileEncoding?.(it)),
+      skipRows: (rejected) => skipped?.skipRows(rejected),
       error: (reason) => invalid(reason, table.at),
     });
     return { factory, context: contextFor(), contextFor, columns };

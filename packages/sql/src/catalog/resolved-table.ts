@@ -1,13 +1,14 @@
 import type { DataStream } from '@millrace/core';
 import type { OptionValue } from '../connector/table-options.js';
-import type { Expr } from '../expressions/expr.js';
+import { column, type Expr } from '../expressions/expr.js';
 import { resolve, rowScope, type Scope } from '../expressions/resolve.js';
 import type { Session } from '../expressions/session.js';
 import type { Hint, Name } from '../syntax/ast.js';
 import type { Position } from '../syntax/source-text.js';
-import { didYouMean, invalid, unsupported } from '../syntax/sql-error.js';
+import { didYouMean, invalid } from '../syntax/sql-error.js';
 import type { ColumnDefinition, CreateTable } from '../syntax/statement.js';
 import { type Field, isTimestamp, NULL, notNull, typeText, withoutTimeAttribute } from '../types/sql-type.js';
+import { modernOptions } from './legacy-options.js';
 
 export interface TableEntry {
   readonly kind: 'table';
@@ -30,7 +31,8 @@ export interface ResolvedTable {
   readonly columns: readonly ResolvedColumn[];
   readonly primaryKey: readonly number[];
   readonly partitionKeys: readonly number[];
-  readonly watermark?: { readonly column: number; readonly expr: Expr };
+  /** With `fromSource`, the input brings its own watermarks, and `expr` is just the column. */
+  readonly watermark?: { readonly column: number; readonly expr: Expr; readonly fromSource?: boolean };
   readonly options: ReadonlyMap<string, OptionValue>;
   readonly stream?: DataStream<unknown>;
 }
@@ -91,7 +93,7 @@ function resolveWatermark(
   }
   const { expression } = watermark;
   if (expression.kind === 'call' && expression.name === 'SOURCE_WATERMARK') {
-    throw unsupported('SOURCE_WATERMARK()', expression.at, `Write ${name} - INTERVAL '5' SECOND.`);
+    return { column: index, expr: column(index, type), fromSource: true };
   }
   const expr = resolve(expression, rowScope(fields, session));
   if (expr.type.kind !== type.kind) {
@@ -144,7 +146,7 @@ export function resolveTable(
     return { ...it, field: { ...it.field, type: { ...it.field.type, timeAttribute: 'rowtime' } } };
   });
   const given = [...definition.options, ...hints.flatMap((hint) => (hint.name === 'OPTIONS' ? hint.options : []))];
-  const options = new Map(given.map((option) => [option.key, option]));
+  const options = new Map(modernOptions(given).map((option) => [option.key, option]));
   const { path, at } = definition.name;
   return {
     name: path[path.length - 1],

@@ -1,4 +1,4 @@
-import type { FileEncoding, RichSinkFunction, Source, TaskContext, TimeZone } from '@millrace/core';
+import type { FileEncoding, RejectedRecord, RichSinkFunction, Source, TaskContext, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
 import type { RowDecoding, RowEncoder } from './format-factory.js';
 import type { TableColumn } from './table-column.js';
@@ -56,6 +56,8 @@ export interface TableContext {
   ): TableScan | undefined;
   /** How to write files, if the format that `option` names writes whole files and not lines. */
   fileEncoding(option: string, columns: readonly TableColumn[]): FileEncoding<Row> | undefined;
+  /** For a look-up that reads a file: reports rows that it skips as unreadable. A scan's are reported by the job. */
+  skipRows(rejected: readonly RejectedRecord[]): void;
   /** An error to throw, which points at the table's definition. */
   error(reason: string): Error;
 }

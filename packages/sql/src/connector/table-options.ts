@@ -1,11 +1,17 @@
 import { KEY_GROUPS } from '@millrace/core/internal';
 import { hideSecrets, isSecretKey, type Position } from '../syntax/source-text.js';
-import { didYouMean, invalid } from '../syntax/sql-error.js';
+import { didYouMean, invalid, unsupported } from '../syntax/sql-error.js';
 
 /** A name that ends in `*` stands for all options that begin so, such as `properties.*`. */
 export interface DeclaredOptions {
   readonly requiredOptions?: readonly string[];
   readonly optionalOptions?: readonly string[];
+  /** Options of Flink's that change nothing here, such as the size of a pool. They are accepted. */
+  readonly ignoredOptions?: readonly string[];
+  /** Options of Flink's that cannot be honoured. They are refused as unsupported, and not as typing mistakes. */
+  readonly unsupportedOptions?: readonly string[];
+  /** Other names of options, each with the name under which it is read. */
+  readonly optionAliases?: Readonly<Record<string, string>>;
 }
 
 /** The options of a table. A getter gives undefined for one that is not set, and throws for a value that is wrong. */
@@ -112,14 +118,24 @@ export class OptionReader implements TableOptions {
   }
 
   error(key: string, reason: string): Error {
-    return invalid(reason, this.#values.get(this.#prefix + key)?.at ?? this.#at);
+    return invalid(reason, this.placeOf(key));
+  }
+
+  /** Where the option is written, or else its table. */
+  placeOf(key: string): Position | undefined {
+    return this.#values.get(this.#prefix + key)?.at ?? this.#at;
   }
 
   /** Refuses an option that is not declared, and then one that is missing. */
-  check(owner: string, { requiredOptions = [], optionalOptions = [] }: DeclaredOptions): void {
+  check(owner: string, options: DeclaredOptions): void {
+    const { requiredOptions = [], optionalOptions = [], ignoredOptions = [], unsupportedOptions = [] } = options;
     const declared = [...requiredOptions, ...optionalOptions];
     for (const key of Object.keys(this.withPrefix(''))) {
-      if (declared.some((name) => (name.endsWith('*') ? key.startsWith(name.slice(0, -1)) : key === name))) continue;
+      const isKey = (name: string): boolean => (name.endsWith('*') ? key.startsWith(name.slice(0, -1)) : key === name);
+      if (declared.some(isKey) || ignoredOptions.some(isKey)) continue;
+      if (unsupportedOptions.some(isKey)) {
+        throw unsupported(`The option '${this.#prefix}${key}'`, this.placeOf(key));
+      }
       const names = declared.map((name) => `'${this.#prefix}${name}'`);
       const advice = didYouMean(`'${this.#prefix}${key}'`, names) || ` It takes ${names.join(', ') || 'none'}.`;
       throw this.error(key, `${owner} has no option '${this.#prefix}${key}'.${advice}`);
@@ -136,6 +152,20 @@ export class OptionReader implements TableOptions {
     if (value !== undefined) return value;
     throw this.error(key, `The option '${this.#prefix}${key}' must be ${expected}, but is '${shownValue(key, text)}'.`);
   }
+}
+
+/** `values`, with each alias under the name that it stands for, unless that is given too. */
+export function withoutAliases(
+  values: ReadonlyMap<string, OptionValue>,
+  { optionAliases = {} }: DeclaredOptions,
+): Map<string, OptionValue> {
+  const renamed = new Map(values);
+  for (const [alias, key] of Object.entries(optionAliases)) {
+    const value = values.get(alias);
+    renamed.delete(alias);
+    if (value && !values.has(key)) renamed.set(key, value);
+  }
+  return renamed;
 }
 
 export function parallelismIn(options: TableOptions, key: string): number | undefined {

@@ -7,6 +7,7 @@ import { blackhole } from './blackhole.js';
 import { datagen } from './datagen.js';
 import { filesystem } from './filesystem.js';
 import { print } from './print.js';
+import { socket } from './socket.js';
 
-export const BUILT_IN_FACTORIES: readonly TableFactory[] = [blackhole, datagen, filesystem, print];
+export const BUILT_IN_FACTORIES: readonly TableFactory[] = [blackhole, datagen, filesystem, print, socket];
 export const BUILT_IN_FORMATS: readonly FormatFactory[] = [csv, json, raw];

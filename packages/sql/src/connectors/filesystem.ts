@@ -4,11 +4,14 @@ import type { TableColumn } from '../connector/table-column.js';
 import type { RowChange, TableContext, TableFactory, TableScan } from '../connector/table-factory.js';
 import type { Row } from '../types/value.js';
 import { PARTITION_OPTIONS, partitioningOf, withPartitionColumns } from './file-partitions.js';
+import { lookupByScan } from './scan-lookup.js';
 
 const [FILE_SIZE, ROLLOVER, INACTIVITY, CHECK_INTERVAL] = [
   ...['file-size', 'rollover-interval', 'inactivity-interval', 'check-interval'],
 ].map((name) => `sink.rolling-policy.${name}`);
 
+const LOOKUP_TTL = 'lookup.join.cache.ttl';
+const LOOKUP_TTL_MS = 60 * 60_000;
 const FLINK_ROLLOVER_MS = 30 * 60_000;
 
 function pathOf(table: TableContext): string {
@@ -23,10 +26,10 @@ function storedOf(table: TableContext, columns: readonly TableColumn[]): TableCo
   return columns.filter((column) => !table.partitionKeys.includes(column));
 }
 
-function scanFiles(table: TableContext, used: readonly TableColumn[]): TableScan {
+function scanFiles(table: TableContext, used: readonly TableColumn[], mayFollow = true): TableScan {
   const stored = storedOf(table, table.columns);
   const pollInterval = table.options.duration('source.monitor-interval');
-  const follow = pollInterval !== undefined;
+  const follow = mayFollow && pollInterval !== undefined;
   const whole = table.fileScan('format', stored, used, pathOf(table));
   if (whole && follow) {
     throw table.options.error(
@@ -58,10 +61,25 @@ export const filesystem: TableFactory = {
   optionalOptions: [
     ...['source.monitor-interval', 'sink.on-lost-writes', FILE_SIZE, ROLLOVER, INACTIVITY, CHECK_INTERVAL],
     ...PARTITION_OPTIONS,
+    LOOKUP_TTL,
+  ],
+  ignoredOptions: ['source.report-statistics', 'sink.shuffle-by-partition.enable', 'auto-compaction', 'compaction.*'],
+  unsupportedOptions: [
+    'source.path.regex-pattern',
+    'partition.time-extractor.class',
+    'sink.partition-commit.policy.class',
   ],
   formatOptions: ['format'],
   partitioned: true,
   scan: (table, { columns }) => withPartitionColumns(table, columns, scanFiles(table, storedOf(table, columns))),
+  lookup(table, request) {
+    const scan = withPartitionColumns(
+      table,
+      request.columns,
+      scanFiles(table, storedOf(table, request.columns), false),
+    );
+    return lookupByScan(scan, request, table.options.duration(LOOKUP_TTL) ?? LOOKUP_TTL_MS, table.skipRows);
+  },
   sink(table) {
     const { options } = table;
     // Ages are checked at each checkpoint, before which no file could appear anyway.

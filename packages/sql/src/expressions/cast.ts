@@ -62,6 +62,7 @@ export function isAssignable(from: SqlType, to: SqlType): boolean {
   if (isInteger(to)) return isInteger(from) && asDecimalType(from).precision <= asDecimalType(to).precision;
   if (isNumeric(to)) return isNumeric(from) && !(to.kind === 'FLOAT' && from.kind === 'DOUBLE');
   if ([isText, isBinary, isTimestamp].some((family) => family(from) && family(to))) return true;
+  if (from.kind === 'TIMESTAMP' && (to.kind === 'DATE' || to.kind === 'TIME')) return true;
   const parts = pairedParts(from, to);
   if (parts) return parts.every(([source, target]) => isAssignable(source, target));
   return from.kind === to.kind && from.kind !== 'ROW';

@@ -5,6 +5,8 @@ import type { UserFunction } from './user-function.js';
 export interface Session {
   /** `table.local-time-zone`. */
   readonly zone: TimeZone;
+  /** The database in use, for CURRENT_DATABASE(). */
+  readonly database: string;
   /** The job's clock, read for each row by NOW(), PROCTIME() and the like. */
   now(): number;
   /** By name in upper case. They hide built-in functions of the same name. */

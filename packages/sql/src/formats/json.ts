@@ -20,7 +20,7 @@ import { scalarWriter, type TimestampStandard } from './scalar-text.js';
 import { shapedRows, skipperOf } from './shaped-rows.js';
 
 function standardOf(options: TableOptions): TimestampStandard {
-  return options.choice('timestamp-format.standard', ['SQL', 'ISO-8601']) ?? 'SQL';
+  return options.choice('timestamp-format.standard', ['SQL', 'ISO-8601', 'RFC-3339']) ?? 'SQL';
 }
 
 function fieldOf(type: SqlType, settings: JsonSettings, read?: FieldsRead | 'all'): Field<unknown> {

@@ -4,7 +4,7 @@
 import { DAY, daysInMonth, daysOf, HOUR, MINUTE, SECOND } from '../types/calendar.js';
 import { isInteger, isTimestamp, type SqlType } from '../types/sql-type.js';
 import { isInRange } from '../types/value-text.js';
-import type { TimestampStandard } from './scalar-text.js';
+import { endsWithZone, type TimestampStandard } from './scalar-text.js';
 
 type QuickReader = (bytes: Buffer, start: number, end: number) => number | undefined;
 
@@ -100,7 +100,7 @@ function timestampReader(precision: number, isInstant: boolean, standard: Timest
 }
 
 export function quickReader(type: SqlType, standard: TimestampStandard): QuickReader | undefined {
-  if (isTimestamp(type)) return timestampReader(type.precision, type.kind === 'TIMESTAMP_LTZ', standard);
+  if (isTimestamp(type)) return timestampReader(type.precision, endsWithZone(type, standard), standard);
   if (type.kind === 'DECIMAL') return decimalReader(type.precision, type.scale);
   if (type.kind === 'DATE') {
     const dayAt = dayReader();

@@ -7,7 +7,12 @@ import { isBinary, isInteger, isTimestamp, type SqlType, typeText, withNullable 
 import { asBuffer, SqlValueError, type Timestamp, type Value } from '../types/value.js';
 import { formatterOf, parserOf } from '../types/value-text.js';
 
-export type TimestampStandard = 'SQL' | 'ISO-8601';
+/** With `RFC-3339`, which Flink's older JSON format used, a TIMESTAMP ends with a `Z` too. */
+export type TimestampStandard = 'SQL' | 'ISO-8601' | 'RFC-3339';
+
+export function endsWithZone(type: SqlType, standard: TimestampStandard): boolean {
+  return type.kind === 'TIMESTAMP_LTZ' || standard === 'RFC-3339';
+}
 
 const UTC = TimeZone.of('UTC');
 const WHOLE_SECOND_LENGTH = '1970-01-01 00:00:00'.length;
@@ -33,10 +38,10 @@ function timestampAdvice(text: string, type: SqlType, standard: TimestampStandar
 function timestampReader(type: SqlType, standard: TimestampStandard, option?: string): (text: string) => Value {
   const parse = parserOf(type, UTC);
   const gap = standard === 'SQL' ? ' ' : 'T';
-  const example = ` It should look like 2024-03-10${gap}07:00:00.000${type.kind === 'TIMESTAMP_LTZ' ? 'Z' : ''}.`;
+  const example = ` It should look like 2024-03-10${gap}07:00:00.000${endsWithZone(type, standard) ? 'Z' : ''}.`;
   return (text) => {
     const offset = OFFSET.exec(text)?.[0];
-    if (text[10] !== gap || (offset !== undefined) !== (type.kind === 'TIMESTAMP_LTZ'))
+    if (text[10] !== gap || (offset !== undefined) !== endsWithZone(type, standard))
       throw unreadable(text, type, example + timestampAdvice(text, type, standard, option));
     const local = `${text.slice(0, 10)} ${text.slice(11, text.length - (offset?.length ?? 0))}`;
     const value = parse(local.length === 16 ? `${local}:00` : local) as Timestamp;
@@ -64,7 +69,7 @@ export function scalarWriter(type: SqlType, standard: TimestampStandard): (value
   if (type.kind === 'BOOLEAN') return String;
   const format = formatterOf(type, UTC);
   if (!isTimestamp(type)) return format;
-  const suffix = type.kind === 'TIMESTAMP_LTZ' ? 'Z' : '';
+  const suffix = endsWithZone(type, standard) ? 'Z' : '';
   const write = (value: Value): string => {
     const text = format(value).replace(/\.0*$|(\.\d*[1-9])0+$/, '$1');
     return standard === 'SQL' ? text : text.replace(' ', 'T');

@@ -10,6 +10,7 @@ import { ARRAY_FUNCTIONS } from './arrays.js';
 import { CallSite, type FunctionDefinition } from './call-site.js';
 import { COMPARISON_FUNCTIONS } from './comparison.js';
 import { CONDITIONAL_FUNCTIONS } from './conditional.js';
+import { CONTEXT_FUNCTIONS } from './context-functions.js';
 import { HASH_FUNCTIONS } from './hash-code.js';
 import { JSON_BUILDING_FUNCTIONS } from './json/building.js';
 import { JSON_QUERY_FUNCTIONS } from './json/querying.js';
@@ -41,6 +42,7 @@ const SCALARS = new Map<string, FunctionDefinition>(
     ENCODING_FUNCTIONS,
     URL_FUNCTIONS,
     HASH_FUNCTIONS,
+    CONTEXT_FUNCTIONS,
     TIME_ARITHMETIC_FUNCTIONS,
     FIELD_FUNCTIONS,
     TIME_CONVERSION_FUNCTIONS,
@@ -55,8 +57,8 @@ const SCALARS = new Map<string, FunctionDefinition>(
 const OPERATORS = /\W|^(?:AND|OR|NOT|IN|BETWEEN|LIKE|OVERLAPS|CASE|NEGATE|ITEM|ARRAY|MAP)$/;
 
 const NOT_SUPPORTED = new Set(
-  `APPROX_COUNT_DISTINCT CUME_DIST CURRENT_DATABASE CURRENT_WATERMARK LEAD ML_PREDICT NTILE OBJECT_OF OBJECT_UPDATE
-  PARSE_JSON PERCENT_RANK SOURCE_WATERMARK TRY_PARSE_JSON VECTOR_SEARCH`.split(/\s+/),
+  `APPROX_COUNT_DISTINCT CUME_DIST LEAD ML_PREDICT NTILE OBJECT_OF OBJECT_UPDATE
+  PARSE_JSON PERCENT_RANK TRY_PARSE_JSON VECTOR_SEARCH`.split(/\s+/),
 );
 
 /** Functions that the planner resolves where they may stand, with what to say elsewhere. */
@@ -64,6 +66,7 @@ const PLACED: readonly (readonly [RegExp, string])[] = [
   [/^(?:ROW_NUMBER|RANK|DENSE_RANK|LAG)$/, 'needs an OVER window'],
   [/^(?:GROUPING|GROUPING_ID|GROUP_ID)$/, 'needs a GROUP BY'],
   [/^(?:FIRST|LAST|PREV|NEXT|FINAL|RUNNING|MATCH_ROWTIME|MATCH_PROCTIME)$/, 'can stand only in MATCH_RECOGNIZE'],
+  [/^SOURCE_WATERMARK$/, 'can stand only as the whole expression of a WATERMARK'],
   [/^(?:TUMBLE|HOP|CUMULATE|SESSION)$/, 'can stand only in FROM or GROUP BY'],
   [/^(?:TUMBLE|HOP|SESSION)_(?:START|END|ROWTIME|PROCTIME)$/, 'needs a GROUP BY with the same window'],
 ];

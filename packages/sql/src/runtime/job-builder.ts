@@ -21,6 +21,7 @@ import { buildRegularJoin } from './regular-join.js';
 import { buildScan } from './scan.js';
 import { buildFilter, buildProject, buildUnnest, buildValues } from './stateless.js';
 import { buildIntervalJoin, buildTemporalJoin, buildWindowJoin } from './time-joins.js';
+import { buildWatermarkReader } from './watermark-readers.js';
 import { buildWindow } from './window-assignment.js';
 import { buildWindowMatchJoin } from './window-match-join.js';
 
@@ -61,6 +62,8 @@ function buildRunningNumber({ input, partition, order, numbered }: RankNode, con
 }
 
 function buildOperators(node: Exclude<PlanNode, { kind: 'union' }>, context: BuildContext): Operator | Operator[] {
+  const reader = buildWatermarkReader(node, context);
+  if (reader) return reader;
   switch (node.kind) {
     case 'scan':
       return buildScan(node, context);

@@ -1,4 +1,5 @@
 import type { RuntimeContext } from '@millrace/core';
+import { SkippedInput } from '../connector/skipped-input.js';
 import { tryCastTo } from '../expressions/cast.js';
 import { compileProjection } from '../expressions/compile.js';
 import type { Expr } from '../expressions/expr.js';
@@ -35,7 +36,9 @@ export function buildLookupJoin(node: JoinNode, context: BuildContext): Operator
   const keys = keysOf(node, right, context);
   const { columns, complete } = planRead(right, context);
   const request = { columns, keys: keys.flatMap(([index]) => connection.columns[index] ?? []) };
-  const lookup = keys.length > 0 ? connection.factory.lookup?.(connection.context, request) : undefined;
+  const skipped = new SkippedInput(right.table.name);
+  const lookup =
+    keys.length > 0 ? connection.factory.lookup?.(connection.contextFor(undefined, skipped), request) : undefined;
   if (!lookup) throw invalid(`A look-up join must compare a column of ${right.table.name} with =.`, node.at);
   const keyOf = compileProjection(keys.map(([, probe]) => probe));
   const [holds, joined] = [compileConditions(node.conditions), compileJoined(node)];
@@ -55,9 +58,15 @@ export function buildLookupJoin(node: JoinNode, context: BuildContext): Operator
   };
   return context.streamOf(node.left).flatMapAsync<Change>(
     {
-      open: (task: RuntimeContext) => lookup.open?.(task),
+      open(task: RuntimeContext) {
+        skipped.open(task);
+        return lookup.open?.(task);
+      },
       asyncInvoke: (change: Change) => (isInsert(change) ? resultsOf(change) : updatesOf(change)),
-      close: () => lookup.close?.(),
+      close() {
+        skipped.close();
+        return lookup.close?.();
+      },
     },
     { capacity: lookup.capacity ?? 1000 },
   );

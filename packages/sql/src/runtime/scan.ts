@@ -139,19 +139,27 @@ function readStream(stream: DataStream<unknown>, node: ScanNode, context: BuildC
   const readers = fields.map(({ name, type }) => fromJs(type, `The column ${name} of ${table.name}`));
   const types = fields.map((field) => field.type);
   const complete = compileRow(node, stored, types, context.session);
-  const metadata = table.columns.find((it) => it.definition.kind === 'metadata');
-  if (metadata)
-    throw invalid('A stream has no metadata columns. Put the value into its records.', metadata.definition.name.at);
-  const rows = stream.map<Change>((record) => {
+  const metadata = table.columns.flatMap(({ definition }) => (definition.kind === 'metadata' ? [definition] : []));
+  const stray = metadata.find(({ key }) => key !== 'rowtime');
+  if (stray) throw invalid("A stream's only metadata is 'rowtime'. Put the value into its records.", stray.name.at);
+  const isTimestamp = fields.map(({ name }) => metadata.some((it) => it.name.text === name));
+  const rowOf = (record: unknown, timestamp?: number): Row => {
     if (typeof record !== 'object' || record === null) {
       throw new SqlValueError(
         `The records of ${table.name} must be objects with a property for each column, unlike ${show(record)}.`,
       );
     }
-    const row = readers.map((read, i) => read((record as Record<string, unknown>)[fields[i].name]));
+    const row = readers.map((read, i) =>
+      read(isTimestamp[i] ? timestamp : (record as Record<string, unknown>)[fields[i].name]),
+    );
     return complete ? complete(row) : row;
-  });
-  return table.watermark ? rows.assignTimestampsAndWatermarks(watermarksOf(node, context)) : rows;
+  };
+  const rows = isTimestamp.includes(true)
+    ? stream.process<Change>((record, process, out) => out.collect(rowOf(record, process.timestamp())))
+    : stream.map<Change>((record) => rowOf(record));
+  return table.watermark && !table.watermark.fromSource
+    ? rows.assignTimestampsAndWatermarks(watermarksOf(node, context))
+    : rows;
 }
 
 export function buildScan(node: ScanNode, context: BuildContext): Operator {

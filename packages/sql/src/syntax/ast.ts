@@ -74,6 +74,8 @@ export interface Subquery extends Node {
   readonly form: 'scalar' | 'exists' | 'in';
   /** What `in` looks for: several for `(a, b) IN (SELECT ...)`, and none for the other forms. */
   readonly operands: readonly Expression[];
+  /** How `in` compares, if not by `=`, as in `a < SOME (SELECT ...)`. */
+  readonly comparison?: string;
   readonly query: Query;
 }
 

@@ -7,13 +7,13 @@ import { invalid, unsupported } from './sql-error.js';
 import type { ColumnDefinition, CreateTable, CreateView, LikeOption, WrittenExpression } from './statement.js';
 import { parseDataType } from './type-parser.js';
 
-interface Schema {
+export interface Schema {
   columns: ColumnDefinition[];
   watermark?: CreateTable['watermark'];
   primaryKey?: readonly Name[];
 }
 
-function comment(c: Cursor): string | undefined {
+export function comment(c: Cursor): string | undefined {
   return c.take('COMMENT') ? c.string() : undefined;
 }
 
@@ -47,7 +47,7 @@ function column(g: Grammar, schema: Schema): ColumnDefinition {
   return { kind: 'physical', name, type, comment: comment(c) };
 }
 
-function schemaElement(g: Grammar, schema: Schema): void {
+export function schemaElement(g: Grammar, schema: Schema): void {
   const { c } = g;
   const { at } = c;
   if (c.take('WATERMARK FOR')) {

@@ -6,6 +6,14 @@ import { unsupported } from './sql-error.js';
 import { parseIntervalUnits } from './type-parser.js';
 
 const COMPARISONS = ['=', '<>', '!=', '<', '<=', '>', '>='];
+const OPPOSITES: Readonly<Record<string, string>> = {
+  '=': '<>',
+  '<>': '=',
+  '<': '>=',
+  '<=': '>',
+  '>': '<=',
+  '>=': '<',
+};
 const WITHOUT_PARENTHESES = new Set([
   'CURRENT_DATE',
   'CURRENT_TIME',
@@ -42,14 +50,28 @@ function predicate(g: Grammar, left: Expression): Expression | undefined {
   const { at } = c;
   const comparison = c.takeAny(...COMPARISONS);
   if (comparison) {
-    if (['ALL (', 'ANY (', 'SOME ('].some((phrase) => c.sees(phrase))) throw unsupported('ALL, ANY or SOME', c.at);
-    return call(comparison === '!=' ? '<>' : comparison, [left, parseOperand(g)], at);
+    const name = comparison === '!=' ? '<>' : comparison;
+    const quantifier = c.peek(1).key === '(' ? c.takeAny('ALL', 'ANY', 'SOME') : undefined;
+    return quantifier ? quantified(g, left, name, quantifier === 'ALL', at) : call(name, [left, parseOperand(g)], at);
   }
   if (c.take('IS')) return isTest(g, left, at);
   if (c.take('OVERLAPS')) return call('OVERLAPS', [left, parseOperand(g)], at);
   const negated = c.sees('NOT') && ['IN', 'BETWEEN', 'LIKE', 'SIMILAR'].includes(c.peek(1).key) && c.take('NOT');
   const test = membership(g, left, at);
   return test && negated ? call('NOT', [test], at) : test;
+}
+
+/** A comparison holds for all rows where its opposite holds for none. */
+function quantified(g: Grammar, left: Expression, name: string, isAll: boolean, at: Position): Expression {
+  const { c } = g;
+  if (!seesQueryInParentheses(c)) {
+    const terms = c.group(g.expression).map((item) => call(name, [left, item], at));
+    return terms.length === 1 ? terms[0] : call(isAll ? 'AND' : 'OR', terms, at);
+  }
+  const comparison = isAll ? OPPOSITES[name] : name;
+  const operands = comparison === '=' && left.kind === 'call' && left.name === 'ROW' ? left.args : [left];
+  const some: Expression = { kind: 'subquery', form: 'in', operands, comparison, query: c.parenthesized(g.query), at };
+  return isAll ? call('NOT', [some], at) : some;
 }
 
 function isTest(g: Grammar, left: Expression, at: Position): Expression {

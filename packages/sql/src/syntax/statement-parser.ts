@@ -1,17 +1,17 @@
+import { parseAlter } from './alter-parser.js';
 import { parseCreateTable, parseCreateView } from './create-parser.js';
 import type { Cursor } from './cursor.js';
 import { type Grammar, startsQuery } from './grammar.js';
+import { parseCreateFunction, parseCreateNamespace, parseDropNamespace } from './object-parser.js';
 import { parseHints, parseSetting } from './option-parser.js';
 import type { Position } from './source-text.js';
 import { unsupported } from './sql-error.js';
 import type { Insert, QueryStatement, Statement, StatementSet } from './statement.js';
 
-const MISSING_OBJECTS = ['CATALOG', 'DATABASE', 'MODEL', 'MATERIALIZED TABLE'];
+const MISSING_OBJECTS = ['MODEL', 'MATERIALIZED TABLE'];
 const MISSING_STATEMENTS = [
-  ...['TABLE', 'VIEW', 'FUNCTION', ...MISSING_OBJECTS].map((object) => `ALTER ${object}`),
-  ...MISSING_OBJECTS.flatMap((object) => [`CREATE ${object}`, `DROP ${object}`, `SHOW CREATE ${object}`]),
-  ...['JARS', 'JOBS', 'MODULES', 'FULL MODULES', 'PARTITIONS', 'PROCEDURES', 'MODELS'].map((what) => `SHOW ${what}`),
-  'ALTER',
+  ...MISSING_OBJECTS.flatMap((object) => ['CREATE', 'ALTER', 'DROP', 'SHOW CREATE'].map((verb) => `${verb} ${object}`)),
+  ...['FULL MODULES', 'PARTITIONS', 'PROCEDURES', 'MODELS'].map((what) => `SHOW ${what}`),
   'CREATE TEMPORARY MODEL',
   'CREATE OR REPLACE TABLE',
   'REPLACE TABLE',
@@ -20,12 +20,11 @@ const MISSING_STATEMENTS = [
   'TRUNCATE TABLE',
   'ANALYZE TABLE',
   'CALL',
-  'ADD JAR',
-  'REMOVE JAR',
+
   'LOAD MODULE',
   'UNLOAD MODULE',
   'USE MODULES',
-  'STOP JOB',
+
   'COMPILE PLAN',
   'COMPILE AND EXECUTE PLAN',
   'EXECUTE PLAN',
@@ -38,6 +37,9 @@ const LISTINGS = {
   CATALOGS: 'catalogs',
   DATABASES: 'databases',
   COLUMNS: 'columns',
+  MODULES: 'modules',
+  JARS: 'jars',
+  JOBS: 'jobs',
   'CURRENT CATALOG': 'current-catalog',
   'CURRENT DATABASE': 'current-database',
 } as const;
@@ -75,16 +77,22 @@ function job(g: Grammar): QueryStatement | Insert | StatementSet | undefined {
   return startsQuery(c) || c.sees('(') || c.sees('TABLE') ? { kind: 'query', query: g.query(), at } : undefined;
 }
 
+function takeNamespace(c: Cursor): 'catalog' | 'database' | undefined {
+  return c.take('CATALOG') ? 'catalog' : c.take('DATABASE') ? 'database' : undefined;
+}
+
 function create(g: Grammar, at: Position): Statement {
   const { c } = g;
   const temporary = c.takeAny('TEMPORARY SYSTEM', 'TEMPORARY') !== undefined;
-  if (c.sees('FUNCTION')) {
-    throw unsupported('CREATE FUNCTION', at, 'Write it in TypeScript, and register it with the TableEnvironment.');
-  }
+  if (c.take('FUNCTION')) return parseCreateFunction(c, temporary, at);
+  const namespace = temporary ? undefined : takeNamespace(c);
+  if (namespace) return parseCreateNamespace(c, namespace, at);
   return (c.expectAny('TABLE', 'VIEW') === 'TABLE' ? parseCreateTable : parseCreateView)(g, temporary, at);
 }
 
 function drop({ c }: Grammar, at: Position): Statement {
+  const namespace = takeNamespace(c);
+  if (namespace) return parseDropNamespace(c, namespace, at);
   const temporary = c.takeAny('TEMPORARY SYSTEM', 'TEMPORARY') !== undefined;
   const object = c.expectAny('TABLE', 'VIEW', 'FUNCTION').toLowerCase() as 'table' | 'view' | 'function';
   return { kind: 'drop', object, temporary, ifExists: c.take('IF EXISTS'), name: c.identifier(), at };
@@ -92,18 +100,23 @@ function drop({ c }: Grammar, at: Position): Statement {
 
 function show({ c }: Grammar, at: Position): Statement {
   if (c.take('CREATE')) {
-    const object = c.expectAny('TABLE', 'VIEW') === 'TABLE' ? 'table' : 'view';
+    const object = c.expectAny('TABLE', 'VIEW', 'CATALOG').toLowerCase() as 'table' | 'view' | 'catalog';
     return { kind: 'show-create', object, name: c.identifier(), at };
   }
   const what = LISTINGS[c.expectAny(...(Object.keys(LISTINGS) as (keyof typeof LISTINGS)[]))];
   const hasFrom = what === 'columns' ? c.expectAny('FROM', 'IN') : c.takeAny('FROM', 'IN');
   const from = hasFrom ? c.identifier() : undefined;
-  const match = c.takeAny('LIKE', 'NOT LIKE');
-  return { kind: 'show', what, from, like: match && { pattern: c.string(), negated: match !== 'LIKE' }, at };
+  const match = c.takeAny('LIKE', 'NOT LIKE', 'ILIKE', 'NOT ILIKE');
+  const like = match && { pattern: c.string(), negated: match.startsWith('NOT'), ignoresCase: match.endsWith('ILIKE') };
+  return { kind: 'show', what, from, like, at };
 }
 
 function describe({ c }: Grammar, at: Position): Statement {
-  const object = ['CATALOG', 'FUNCTION', 'MODEL', 'JOB'].find((word) => c.sees(word));
+  if (c.seesName(1) && c.take('CATALOG')) {
+    if (c.seesName(1)) c.take('EXTENDED');
+    return { kind: 'describe-catalog', name: c.identifier('a catalog'), at };
+  }
+  const object = ['FUNCTION', 'MODEL', 'JOB'].find((word) => c.sees(word));
   if (object && c.peek(1).kind !== 'end' && c.peek(1).kind !== 'symbol') throw unsupported(`DESCRIBE ${object}`, at);
   if (c.seesName(1)) c.takeAny('EXTENDED', 'TABLE');
   return { kind: 'describe', name: c.identifier('a table'), at };
@@ -114,11 +127,22 @@ function explain(g: Grammar, at: Position): Statement {
   return { kind: 'explain', statement: job(g) ?? g.c.fail('a query or an INSERT', ['SELECT', 'INSERT']), at };
 }
 
+function stopJob({ c }: Grammar, at: Position): Statement {
+  const job = { at: c.at, text: c.string("the job's id or name in single quotes") };
+  const withSavepoint = c.take('WITH SAVEPOINT');
+  if (c.sees('WITH DRAIN')) throw unsupported('STOP JOB WITH DRAIN', c.at, 'A stopped job keeps its windows open.');
+  return { kind: 'stop-job', job, withSavepoint, at };
+}
+
 const atEnd = (c: Cursor): boolean => c.sees(';') || c.peek().kind === 'end';
 
 const STATEMENTS: Readonly<Record<string, (g: Grammar, at: Position) => Statement>> = {
   CREATE: create,
+  ALTER: parseAlter,
   DROP: drop,
+  'STOP JOB': stopJob,
+  'ADD JAR': ({ c }, at) => ({ kind: 'jar', path: c.string(), isAdded: true, at }),
+  'REMOVE JAR': ({ c }, at) => ({ kind: 'jar', path: c.string(), isAdded: false, at }),
   SHOW: show,
   DESCRIBE: describe,
   DESC: describe,

@@ -69,7 +69,62 @@ export interface QueryStatement {
   readonly query: Query;
 }
 
-export type Listing = 'tables' | 'views' | 'functions' | 'user-functions' | 'catalogs' | 'databases' | 'columns';
+/** A column of ALTER TABLE, with the place that it is given, if any. */
+export interface PlacedColumn {
+  readonly column: ColumnDefinition;
+  readonly place?: 'first' | { readonly after: Name };
+}
+
+/** What an ALTER TABLE does to a table's definition. */
+export type TableChange =
+  | ({ readonly kind: 'add' | 'modify'; readonly columns: readonly PlacedColumn[] } & Pick<
+      CreateTable,
+      'watermark' | 'primaryKey'
+    >)
+  | { readonly kind: 'drop-columns'; readonly columns: readonly Name[] }
+  | { readonly kind: 'drop-watermark' | 'drop-key' }
+  | { readonly kind: 'rename-column'; readonly from: Name; readonly to: Name }
+  | OptionChange;
+
+export type OptionChange =
+  | { readonly kind: 'set'; readonly options: readonly Option[] }
+  | { readonly kind: 'reset'; readonly keys: readonly string[] };
+
+/** A catalog or a database. */
+export interface CreateNamespace extends Omit<Create, 'temporary'> {
+  readonly kind: 'create-namespace';
+  readonly object: 'catalog' | 'database';
+  readonly options: readonly Option[];
+}
+
+/** CREATE FUNCTION, or with `replaces`, ALTER FUNCTION. */
+export interface CreateFunction extends Create {
+  readonly kind: 'create-function';
+  readonly replaces: boolean;
+  readonly ifExists: boolean;
+  /** `module#export`, or the name of a Java class or a Python function. */
+  readonly source: Name;
+  /** In upper case. */
+  readonly language?: string;
+}
+
+interface Alter {
+  readonly at: Position;
+  readonly name: Identifier;
+  readonly ifExists: boolean;
+}
+
+export type Listing =
+  | 'tables'
+  | 'views'
+  | 'functions'
+  | 'user-functions'
+  | 'catalogs'
+  | 'databases'
+  | 'columns'
+  | 'modules'
+  | 'jars'
+  | 'jobs';
 
 export type Statement =
   | CreateTable
@@ -77,6 +132,20 @@ export type Statement =
   | Insert
   | StatementSet
   | QueryStatement
+  | CreateNamespace
+  | CreateFunction
+  | (Alter &
+      (
+        | { readonly kind: 'alter-table'; readonly change: TableChange }
+        | { readonly kind: 'alter-view'; readonly query: Query; readonly text: string }
+        | {
+            readonly kind: 'alter-namespace';
+            readonly object: 'catalog' | 'database';
+            readonly change: OptionChange | { readonly kind: 'comment'; readonly comment: string };
+          }
+        | { readonly kind: 'rename'; readonly object: 'table' | 'view'; readonly to: Identifier }
+        | { readonly kind: 'drop-namespace'; readonly object: 'catalog' | 'database'; readonly cascade: boolean }
+      ))
   | ({ readonly at: Position } & (
       | {
           readonly kind: 'drop';
@@ -93,9 +162,12 @@ export type Statement =
           readonly what: Listing | 'current-catalog' | 'current-database';
           /** The table of SHOW COLUMNS, or the database of SHOW TABLES. */
           readonly from?: Identifier;
-          readonly like?: { readonly pattern: string; readonly negated: boolean };
+          readonly like?: { readonly pattern: string; readonly negated: boolean; readonly ignoresCase: boolean };
         }
-      | { readonly kind: 'show-create'; readonly object: 'table' | 'view'; readonly name: Identifier }
+      | { readonly kind: 'show-create'; readonly object: 'table' | 'view' | 'catalog'; readonly name: Identifier }
+      | { readonly kind: 'describe-catalog'; readonly name: Identifier }
+      | { readonly kind: 'jar'; readonly path: string; readonly isAdded: boolean }
+      | { readonly kind: 'stop-job'; readonly job: Name; readonly withSavepoint: boolean }
       | { readonly kind: 'describe'; readonly name: Identifier }
       | { readonly kind: 'use'; readonly object: 'catalog' | 'database'; readonly name: Identifier }
       | { readonly kind: 'explain'; readonly statement: QueryStatement | Insert | StatementSet }

@@ -5,7 +5,7 @@ import { parseExpressionText, parseType } from '../../src/syntax/parse.js';
 import { formatterOf } from '../../src/types/value-text.js';
 
 export function scopeOf({ columns = '', zone = 'UTC', now = () => 0, functions = {} } = {}) {
-  const session = { zone: TimeZone.of(zone), now, userFunctions: new Map(Object.entries(functions)) };
+  const session = { zone: TimeZone.of(zone), now, database: 'd', userFunctions: new Map(Object.entries(functions)) };
   return rowScope(columns ? parseType(`ROW<${columns}>`).fields : [], session);
 }
 

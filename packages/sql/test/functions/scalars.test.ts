@@ -32,7 +32,7 @@ describe('patterns', () => {
     expect(evaluate(`REPEAT('a', 10000) LIKE '${'%a'.repeat(50)}%b'`)).toBe('FALSE');
   });
 
-  it.each(['a++', '(?>a)', 'a(?i)b', '\\p{InGreek}'])('fails on %s rather than guess', (pattern) => {
+  it.each(['a(?i)b', '\\p{InGreek}'])('fails on %s rather than guess', (pattern) => {
     expect(() => evaluate(`REGEXP('a', '${pattern}')`)).toThrow(/Millrace does not support/);
   });
 

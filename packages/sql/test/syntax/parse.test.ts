@@ -143,9 +143,7 @@ describe('errors', () => {
   });
 
   it.each([
-    ['ALTER TABLE t RENAME TO u', 'ALTER TABLE'],
-    ["CREATE CATALOG c WITH ('type' = 'hive')", 'CREATE CATALOG'],
-    ["CREATE TEMPORARY FUNCTION f AS 'a.B'", 'CREATE FUNCTION'],
+    ['ALTER TABLE t DROP PARTITION (p = 1)', 'ALTER TABLE of partitions'],
     ['INSERT OVERWRITE t SELECT 1', 'INSERT OVERWRITE'],
     ['CREATE TABLE t (v VARIANT)', 'The type VARIANT'],
   ])('names what it lacks in %s', (script, feature) => {

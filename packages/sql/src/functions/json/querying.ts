@@ -25,7 +25,7 @@ function documentOf(text: string): Json | undefined {
 function finder(call: CallSite, wanted: (json: Json) => boolean): (text: string) => Outcome {
   const path = parseJsonPath(call.constant(1));
   if (!path) {
-    if (call.constant(1).includes('(')) throw unsupported('A filter or a function in a JSON path', call.at);
+    if (call.constant(1).includes('(')) throw unsupported('This filter or function in a JSON path', call.at);
     call.fail("This is not a JSON path. One looks like '$.items[0].name'.");
   }
   return (text) => {

@@ -2,6 +2,7 @@ import { show } from '@millrace/core/internal';
 import { SqlValueError } from '../../types/value.js';
 import { memoized } from '../memo.js';
 
+const ATOMIC_START = '(?:(?=(?<$';
 const SPACE = '\\t-\\r ';
 const LINE_END = '\\n\\r\\x85\\u2028\\u2029';
 const END_OF_INPUT = `(?=(?:\\r\\n|[${LINE_END}])?(?![^]))`;
@@ -64,6 +65,11 @@ function compiled(source: string, flags: string): RegExp | undefined {
 /** Rewrites a pattern of java.util.regex for JavaScript. What is wrong in Java comes out wrong in JavaScript too. */
 class Translator {
   #offset = 0;
+  readonly #pieces: string[] = [];
+  /** The groups that are not closed yet. */
+  readonly #open: { start: number; isAtomic: boolean }[] = [];
+  /** The first piece of what a quantifier would repeat. */
+  #atomStart = 0;
   readonly flags: string;
 
   constructor(
@@ -73,10 +79,44 @@ class Translator {
     this.flags = this.#take(/(?:\(\?[imsu]+\))*/y)?.[0] ?? '';
   }
 
-  source(): string {
-    let source = '';
-    while (this.#offset < this.pattern.length) source += this.#element();
-    return source;
+  /** The source, and for each of Java's groups, from 0, its number there. */
+  translate(): { source: string; groups: number[] } {
+    while (this.#offset < this.pattern.length) this.#readPiece();
+    const groups = [0];
+    let count = 0;
+    for (const piece of this.#pieces) {
+      if (piece.startsWith(ATOMIC_START)) count++;
+      else if (/^\((?:\?<\w+>)?$/.test(piece)) groups.push(++count);
+    }
+    const renumbered = (piece: string): string =>
+      /^\\[1-9]$/.test(piece) ? `(?:\\${groups[Number(piece[1])] ?? count + 1})` : piece;
+    return { source: this.#pieces.map(renumbered).join(''), groups };
+  }
+
+  #readPiece(): void {
+    const pieces = this.#pieces;
+    const quantifier = this.#take(/([*+?]|\{\d+,?\d*\})([?+]?)/y);
+    if (quantifier) {
+      pieces.push(quantifier[2] === '+' ? quantifier[1] : quantifier[0]);
+      if (quantifier[2] === '+') this.#makeAtomic();
+      return;
+    }
+    this.#atomStart = pieces.length;
+    const isAtomic = this.#take(/\(\?>/y) !== null;
+    const isOpening = isAtomic || this.pattern[this.#offset] === '(';
+    const piece = isAtomic ? '(?:' : this.#element();
+    pieces.push(piece);
+    if (isOpening) this.#open.push({ start: this.#atomStart, isAtomic });
+    const closed = piece === ')' ? this.#open.pop() : undefined;
+    this.#atomStart = closed?.start ?? this.#atomStart;
+    if (closed?.isAtomic) this.#makeAtomic();
+  }
+
+  /** JavaScript never goes back into a look-ahead, so one with a reference to what it found does not give back either. */
+  #makeAtomic(): void {
+    const name = `$${this.#offset}`;
+    this.#pieces.splice(this.#atomStart, 0, `${ATOMIC_START}${this.#offset}>`);
+    this.#pieces.push(`))\\k<${name}>)`);
   }
 
   #take(piece: RegExp): RegExpExecArray | null {
@@ -91,7 +131,6 @@ class Translator {
   }
 
   #element(): string {
-    if (this.#take(/\(\?>|(?:[*+?]|\{\d+,?\d*\})\+/y)) this.#lacks('an atomic group or a possessive quantifier');
     if (this.#take(/\(\?[a-zU-]+[:)]/y)) this.#lacks('a flag other than a leading (?i), (?m), (?s) or (?u)');
     if (this.#take(/\\[GXN]/y)) this.#lacks('\\G, \\N or \\X');
     if (this.#take(/\[/y)) return this.#class();
@@ -141,13 +180,23 @@ class Translator {
   }
 }
 
+const groupNumbers = new WeakMap<RegExp, readonly number[]>();
+
+/** Where a match of `regExp` has the group that Java numbers `group`. Undefined if there is no such group. */
+export function groupIndex(regExp: RegExp, group: number): number | undefined {
+  return groupNumbers.get(regExp)?.[group];
+}
+
 /** A global RegExp, or undefined for a pattern that is not valid. Throws for one that JavaScript cannot express. */
 export const javaRegExp = memoized((pattern): RegExp | undefined => {
   const unquoted = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (all, quoted?: string) =>
     quoted === undefined ? all : quoted.replace(/[^\p{L}\p{N}]/gu, '\\$&'),
   );
   const translator = new Translator(unquoted, pattern);
-  return compiled(translator.source(), `gv${['i', 'm'].filter((flag) => translator.flags.includes(flag)).join('')}`);
+  const { source, groups } = translator.translate();
+  const regExp = compiled(source, `gv${['i', 'm'].filter((flag) => translator.flags.includes(flag)).join('')}`);
+  if (regExp) groupNumbers.set(regExp, groups);
+  return regExp;
 });
 
 export function requireRegExp(pattern: string): RegExp {

@@ -5,7 +5,7 @@ import { SqlValueError, type Value } from '../../types/value.js';
 import { type FunctionDefinition, type FunctionTable, type Nullability, simple } from '../call-site.js';
 import { memoized } from '../memo.js';
 import { codePoints } from './code-points.js';
-import { escapeCharacter, javaRegExp, requireRegExp } from './java-regexp.js';
+import { escapeCharacter, groupIndex, javaRegExp, requireRegExp } from './java-regexp.js';
 
 type Matcher = (text: string) => boolean;
 
@@ -91,8 +91,8 @@ function withRegExp(
 }
 
 function extractAll(text: string, regExp: RegExp, group = 1): Value {
-  const groups = (new RegExp(`${regExp.source}|`, 'v').exec('') as RegExpExecArray).length;
-  return group < 0 || group >= groups ? null : Array.from(text.matchAll(regExp), (match) => match[group] ?? null);
+  const index = groupIndex(regExp, group);
+  return index === undefined ? null : Array.from(text.matchAll(regExp), (match) => match[index] ?? null);
 }
 
 function regExpPosition(text: string, regExp: RegExp): number {
@@ -100,7 +100,8 @@ function regExpPosition(text: string, regExp: RegExp): number {
   return index < 0 ? 0 : codePoints(text.slice(0, index)).length + 1;
 }
 
-const extract = (text: string, regExp: RegExp, group = 0): Value => firstMatch(text, regExp)?.[group] ?? null;
+const extract = (text: string, regExp: RegExp, group = 0): Value =>
+  firstMatch(text, regExp)?.[groupIndex(regExp, group) ?? -1] ?? null;
 
 export const PATTERN_FUNCTIONS: FunctionTable = {
   LIKE: matching(likeMatcher),

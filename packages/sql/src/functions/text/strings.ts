@@ -12,7 +12,7 @@ import {
   sizedType,
   typeText,
 } from '../../types/sql-type.js';
-import { SqlValueError, type Value } from '../../types/value.js';
+import { asBuffer, SqlValueError, type Value } from '../../types/value.js';
 import { type CallSite, type FunctionDefinition, type FunctionTable, type Nullability, simple } from '../call-site.js';
 import { codePoints, positionOf, sliceOf, withoutHalves } from './code-points.js';
 
@@ -54,8 +54,35 @@ function substring(text: string, position: number, length = MAX_LENGTH): string 
   return start < 0 ? '' : sliceOf(points, start, start + length);
 }
 
+const reversed = (text: string): string => [...text].reverse().join('');
 const left = (text: string, count: number): string => sliceOf(codePoints(text), 0, Math.max(count, 0));
 const right = (text: string, count: number): string => (count > 0 ? sliceOf(codePoints(text), -count) : '');
+
+/** The position of the `nth` occurrence of `part` from `start` on. A negative `start` counts and searches from the end. */
+function occurrenceOf(text: string, part: string, start = 1, nth = 1): number {
+  if (nth <= 0) throw new SqlValueError(`INSTR counts occurrences from 1, but was given ${nth}.`);
+  if (start < 0) {
+    const found = occurrenceOf(reversed(text), reversed(part), -start, nth);
+    return found && codePoints(text).length + 2 - found - codePoints(part).length;
+  }
+  let position = start && positionOf(part, text, start);
+  for (let count = 1; count < nth && position > 0 && part !== ''; count++)
+    position = positionOf(part, text, position + 1);
+  return position;
+}
+
+/** Tests whether text or bytes have a part at one end. */
+function affixTest(method: 'startsWith' | 'endsWith'): FunctionDefinition {
+  const textOf = (value: string | Uint8Array): string =>
+    typeof value === 'string' ? value : asBuffer(value).toString('latin1');
+  return (call) => {
+    call.expect('text text', 'bytes bytes');
+    return call.returns(
+      BOOLEAN,
+      strict((whole: string | Uint8Array, part: string | Uint8Array) => textOf(whole)[method](textOf(part))),
+    );
+  };
+}
 
 function overlay(text: string, insert: string, position: number, length = insert.length): string {
   if (position <= 0 || position > text.length) return text;
@@ -146,7 +173,7 @@ export const STRING_FUNCTIONS: FunctionTable = {
   RIGHT: likeOperand('text int', right, 'varying', 'always'),
   POSITION: simple('text text int?', INT, positionOf),
   LOCATE: simple('text text int?', INT, positionOf),
-  INSTR: simple('text text', INT, (text: string, part: string) => positionOf(part, text)),
+  INSTR: simple('text text int? int?', INT, occurrenceOf),
   OVERLAY: (call) => call.returns(varying(...call.expect('text text int int?').slice(0, 2)), strict(overlay)),
   TRIM: (call) => call.returns(varying(call.expect('keyword text text')[2]), strict(trim)),
   LTRIM: likeOperand('text text?', trimming('LEADING'), 'varying'),
@@ -158,15 +185,15 @@ export const STRING_FUNCTIONS: FunctionTable = {
   REPLACE: simple('text text text', STRING, (text: string, from: string, to: string) =>
     text.replaceAll(from, () => to),
   ),
-  REVERSE: simple('text', STRING, (text: string) => [...text].reverse().join(''), 'always'),
+  REVERSE: simple('text', STRING, reversed, 'always'),
   TRANSLATE(call) {
     call.expect('text text text');
     return call.returns(STRING, nullAware(translate), 'always');
   },
-  STARTSWITH: simple('text text', BOOLEAN, (text: string, part: string) => text.startsWith(part)),
-  ENDSWITH: simple('text text', BOOLEAN, (text: string, part: string) => text.endsWith(part)),
+  STARTSWITH: affixTest('startsWith'),
+  ENDSWITH: affixTest('endsWith'),
   ELT(call) {
-    const [, ...choices] = call.expect('int text text*');
+    const [, ...choices] = call.expect('int text text*', 'int bytes bytes*');
     const pick = (index: number | null, ...values: Value[]): Value => values[(index ?? 0) - 1] ?? null;
     return call.returns(call.commonType(choices.map((choice) => choice.type)), nullAware(pick), 'always');
   },
@@ -180,5 +207,5 @@ export const STRING_FUNCTIONS: FunctionTable = {
     call.expect('');
     return call.returns(sizedType('CHAR', 36), { ...strict(() => randomUUID()), volatile: true });
   },
-  TYPEOF: (call) => ({ ...literal(typeText(call.expect('any')[0].type), STRING), type: STRING }),
+  TYPEOF: (call) => ({ ...literal(typeText(call.expect('any boolean?')[0].type), STRING), type: STRING }),
 };

@@ -4,7 +4,7 @@ import { strict } from '../../expressions/implementation.js';
 import { DAY, floorMod, millisOf, nanosOf, SECOND } from '../../types/calendar.js';
 import { BIGINT, DATE, INT, isText, type SqlType, STRING, timeType } from '../../types/sql-type.js';
 import { lenientTimestamp, parseDate, parseTimestamp, timestampFields } from '../../types/time-text.js';
-import type { Timestamp, Whole } from '../../types/value.js';
+import { SqlValueError, type Timestamp, type Whole } from '../../types/value.js';
 import { type CallSite, type FunctionDefinition, type FunctionTable, simple } from '../call-site.js';
 import { memoized } from '../memo.js';
 import { dateFormat } from './date-format.js';
@@ -103,11 +103,13 @@ function toInstant(call: CallSite): Expr {
   if (isText(epoch.type)) return instantOfText(call);
   // Flink keeps the fraction of a DOUBLE, but not that of a DECIMAL.
   call.args = [isDecimal ? call.cast(epoch, BIGINT) : epoch, precision];
-  const digits = call.constant<number>(1);
-  if (digits !== 0 && digits !== 3) call.fail('The precision must be 0, for seconds, or 3, for milliseconds.');
-  const factor = digits === 0 ? SECOND : 1;
-  const convert = (value: Whole): number | null => {
-    const millis = Math.trunc(Number(value) * factor) + 0;
+  const factorOf = (digits: number): number => {
+    if (digits === 0 || digits === 3) return digits === 0 ? SECOND : 1;
+    throw new SqlValueError('The precision must be 0, for seconds, or 3, for milliseconds.');
+  };
+  if (precision.kind === 'literal') factorOf(call.constant<number>(1));
+  const convert = (value: Whole, digits: number): number | null => {
+    const millis = Math.trunc(Number(value) * factorOf(digits)) + 0;
     return millis >= FIRST_INSTANT && millis <= LAST_INSTANT ? millis : null;
   };
   return call.returns(INSTANT, strict(convert), 'always');
