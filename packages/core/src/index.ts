@@ -48,7 +48,15 @@ export { detect } from './formats/detect.js';
 export type { FileFormat } from './formats/file-format.js';
 export { json } from './formats/json/json.js';
 export { type AccessLogEntry, accessLog } from './formats/log/access-log.js';
-export type { RecordDecoder, RecordFormat } from './formats/record-format.js';
+export {
+  type EncoderContext,
+  encodePart,
+  type RecordDecoder,
+  type RecordEncoder,
+  type RecordEncoding,
+  type RecordFormat,
+  rawBytes,
+} from './formats/record-format.js';
 export type { Field, FieldName, ValueSyntax } from './formats/shape/field.js';
 export {
   boolean,

@@ -2,6 +2,7 @@ import {
   ConfigurationError,
   type PrepareContext,
   type Prepared,
+  type RecordEncoder,
   type RuntimeContext,
   type SinkContext,
   StagingSink,
@@ -18,9 +19,11 @@ import type { StagedTransaction } from './write/staged-transaction.js';
 import type { Transactions } from './write/transactions.js';
 
 /** What one run of the sink has, from `open` to `close`. */
-interface Run {
+interface Run<T> {
   readonly producer: Producer;
   readonly transactions: Transactions;
+  readonly values: RecordEncoder<T> | undefined;
+  readonly keys: RecordEncoder<T> | undefined;
   /** Why the start failed, for `connect` to report. */
   startFailure?: { readonly error: unknown };
   isLastCommit: boolean;
@@ -40,7 +43,7 @@ const ABORT_WAIT_MS = 2000;
 export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> {
   readonly #options: KafkaSinkOptions<T>;
   readonly #settings: SinkSettings;
-  #run: Run | undefined;
+  #run: Run<T> | undefined;
 
   constructor(options: KafkaSinkOptions<T>) {
     const settings = sinkSettings(options);
@@ -56,27 +59,33 @@ export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> 
 
   /** Waits for the topic's leaders first, since an election can take longer than `connect` may. */
   override async open(context: RuntimeContext): Promise<void> {
-    const { topic } = this.#options;
+    const { format, keyFormat } = this.#options;
+    const topic = typeof this.#options.topic === 'string' ? this.#options.topic : undefined;
     const [{ Producer }, { Transactions }] = await Promise.all([
       import('./write/producer.js'),
       import('./write/transactions.js'),
     ]);
     context.signal.throwIfAborted();
     const { idPrefix, transactionTimeoutMs: timeoutMs } = this.#settings;
-    const run: Run = {
+    const run: Run<T> = {
       producer: new Producer(this.#settings, context.logger),
       transactions: new Transactions({ idPrefix, timeoutMs }, context, () => this.requestCheckpoint()),
+      values: format?.createEncoder(),
+      keys: keyFormat?.createEncoder(),
       isLastCommit: false,
     };
     const cancel = (): void => run.producer.disconnect();
     this.#run = run;
     context.signal.addEventListener('abort', cancel);
-    await run.producer.start(typeof topic === 'string' ? topic : undefined).catch((error) => {
+    await run.producer.start(topic).catch((error) => {
       run.startFailure = { error };
     });
     context.signal.removeEventListener('abort', cancel);
     context.signal.throwIfAborted();
+    // A prepared transaction may be about to time out, so it must not wait for a schema registry.
     await super.open(context);
+    await run.values?.open?.({ ...context, topic });
+    await run.keys?.open?.({ ...context, topic, isKey: true });
   }
 
   override async close(): Promise<void> {
@@ -87,6 +96,7 @@ export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> 
       await Promise.race([run.transactions.abortOpen(cluster).catch(() => {}), cluster.pause(ABORT_WAIT_MS)]);
     }
     run?.producer.disconnect();
+    await Promise.all([run?.values?.close?.(), run?.keys?.close?.()]);
   }
 
   protected async connect(): Promise<void> {
@@ -97,11 +107,12 @@ export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> 
 
   protected toWrite(record: T, context: SinkContext): KafkaWrite {
     const { topic, value = defaultValue, key, headers, partition, timestamp } = this.#options;
+    const { values, keys } = this.#running();
     return {
       topic: typeof topic === 'string' ? topic : checkTopicName('The topic', topic(record)),
       partition: wholeNumber('partition', partition?.(record)),
-      key: toField('key', key?.(record) ?? null),
-      value: toField('value', value(record)),
+      key: keys ? keys.encode(record) : toField('key', key?.(record) ?? null),
+      value: values ? values.encode(record) : toField('value', value(record)),
       headers: toHeaders(headers?.(record)),
       timestamp: wholeNumber('timestamp', timestamp?.(record)) ?? defaultTimestamp(context),
     };
@@ -152,7 +163,7 @@ export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> 
     this.#run?.producer.disconnect();
   }
 
-  #running(): Run {
+  #running(): Run<T> {
     if (this.#run) return this.#run;
     throw new ConfigurationError(`The sink for ${this.store} has not been opened.`);
   }

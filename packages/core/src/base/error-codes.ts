@@ -27,6 +27,8 @@ export const CORE_ERROR_CODES = {
   REJECTED_RECORD: { restartable: false },
   AMBIGUOUS_INPUT: { restartable: false },
   UNRECOGNISED_INPUT: { restartable: false },
+  SCHEMA_REGISTRY_UNREACHABLE: { restartable: true },
+  SCHEMA_REGISTRY_REFUSED: { restartable: false },
   STORE_UNREACHABLE: { restartable: true },
   STORE_TIMEOUT: { restartable: true },
   STORE_CLOSED: { restartable: true },

@@ -5,7 +5,7 @@ import type { LookupOptions } from '../lookup/batching-lookup.js';
 import type { BatchingOptions } from '../sink/batching-options.js';
 
 /** The part of SQL's `TableOptions` that is used here. */
-interface Options {
+export interface Options {
   get(key: string): string | undefined;
   boolean(key: string): boolean | undefined;
   integer(key: string, min?: number): number | undefined;

@@ -61,7 +61,7 @@ export class KafkaReader<T> implements SourceReader<T, number> {
     this.#settings = settings;
     this.#context = context;
     this.#cluster = cluster;
-    this.#decoder = new MessageDecoder(settings, context.metrics);
+    this.#decoder = new MessageDecoder(settings, context);
     this.#guard = new PositionGuard(cluster, settings, context);
     this.#subscription = new Subscription(cluster, settings, context);
     this.#fetcher = new Fetcher(cluster, settings, context, this.#guard, {
@@ -78,6 +78,7 @@ export class KafkaReader<T> implements SourceReader<T, number> {
 
   read(): Batch<T> | undefined | Promise<Batch<T> | undefined> {
     if (this.#failure) throw this.#failure.error;
+    if (this.#decoder.waiting) return this.#decoder.waiting.then(() => this.read());
     const batch = this.#news() ?? this.#nextTurn();
     if (batch || (this.#settings.stopAt !== undefined && this.#finished === this.#told.size)) return batch;
     return new Promise<void>((resolve) => {
@@ -100,9 +101,11 @@ export class KafkaReader<T> implements SourceReader<T, number> {
     await Promise.race([this.#committer?.settled(), this.#cluster.pause(this.#settings.connection.connectTimeoutMs)]);
     this.#cluster.close();
     this.#fetcher.close();
+    await this.#decoder.close();
   }
 
   async #start(): Promise<void> {
+    await this.#decoder.open();
     const find = async (): Promise<Partition[]> => {
       const found = await this.#subscription.initial();
       await this.#guard.check(found);

@@ -1,24 +1,40 @@
-import type { Counter, MetricGroup, RecordDecoder, RejectedRecord, SourceBatch } from '@millrace/core';
+import type { Counter, RecordDecoder, RejectedRecord, SourceBatch, TaskContext } from '@millrace/core';
 import { messageOf } from '@millrace/core/connector';
 import type { RecordCursor } from '../records/record-cursor.js';
-import type { SourceSettings } from './options.js';
+import type { KafkaMessage, SourceSettings } from './options.js';
 import type { Partition } from './partition.js';
 
 /** Turns the messages that wait in a partition into the job's records. */
 export class MessageDecoder<T> {
+  /** Set while the next message needs something that is being fetched, such as its schema. */
+  waiting: Promise<void> | undefined;
   readonly #values: RecordDecoder<unknown>;
   readonly #keys: RecordDecoder<unknown> | undefined;
   readonly #map: SourceSettings<T>['map'];
   readonly #skipped: Counter;
+  readonly #mayWait: boolean;
 
-  constructor({ format, keyFormat, map }: SourceSettings<T>, metrics: MetricGroup) {
+  constructor(
+    { format, keyFormat, map }: SourceSettings<T>,
+    private readonly context: TaskContext,
+  ) {
     this.#values = format.createDecoder();
     this.#keys = keyFormat?.createDecoder();
     this.#map = map;
-    this.#skipped = metrics.counter('kafkaMessagesSkipped');
+    this.#skipped = context.metrics.counter('kafkaMessagesSkipped');
+    this.#mayWait = (this.#values.prepare ?? this.#keys?.prepare) !== undefined;
   }
 
-  /** Decodes up to `limit` messages, and moves the partition's position past them. */
+  async open(): Promise<void> {
+    await this.#values.open?.(this.context);
+    await this.#keys?.open?.(this.context);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#values.close?.(), this.#keys?.close?.()]);
+  }
+
+  /** Decodes up to `limit` messages, and moves the partition's position past them. It stops early if it must wait. */
   take(partition: Partition, limit: number): SourceBatch<T, number> {
     const { cursor, stop } = partition;
     // Making room once costs less than growing step by step.
@@ -39,10 +55,23 @@ export class MessageDecoder<T> {
           position = stop;
           break;
         }
+        if (this.#mayWait && this.#mustWait(cursor)) {
+          cursor.stepBack();
+          left = 0;
+          break;
+        }
         position = cursor.offset + 1;
         left--;
         try {
-          const record = this.#map ? this.#mapped(partition, this.#map) : this.#value(cursor);
+          const all = this.#values.decodeAll && this.#all(partition);
+          if (all) {
+            for (const record of all) {
+              records[size] = record;
+              timestamps[size++] = cursor.timestamp;
+            }
+            continue;
+          }
+          const record = this.#map ? this.#map(this.#message(partition)) : this.#value(cursor);
           if (record === undefined) {
             this.#skipped.inc();
           } else {
@@ -65,17 +94,44 @@ export class MessageDecoder<T> {
     return valueEnd < valueStart ? undefined : (this.#values.decode(bytes, valueStart, valueEnd) as T);
   }
 
-  #mapped({ topic, partition, cursor, batch }: Partition, map: NonNullable<SourceSettings<T>['map']>): T | undefined {
-    return map({
+  #mustWait({ bytes, keyStart, keyEnd, valueStart, valueEnd }: RecordCursor): boolean {
+    let needed = valueEnd < valueStart ? undefined : this.#values.prepare?.(bytes, valueStart, valueEnd);
+    needed ??= keyEnd < keyStart ? undefined : this.#keys?.prepare?.(bytes, keyStart, keyEnd);
+    if (!needed) return false;
+    this.waiting = needed.then(() => {
+      this.waiting = undefined;
+    });
+    // The next `read` reports a failure, if there is a next.
+    this.waiting.catch(() => {});
+    return true;
+  }
+
+  /** The records of a message, unless it is a tombstone or one plain record. */
+  #all(partition: Partition): T[] | undefined {
+    const { bytes, valueStart, valueEnd } = partition.cursor;
+    const map = this.#map;
+    const values = valueEnd < valueStart ? undefined : this.#values.decodeAll?.(bytes, valueStart, valueEnd);
+    if (!values || !map) return values as T[] | undefined;
+    const message = this.#message(partition, null);
+    const records = values.map((value) => map({ ...message, value })).filter((record) => record !== undefined);
+    this.#skipped.inc(values.length - records.length);
+    return records;
+  }
+
+  #message(
+    { topic, partition, cursor, batch }: Partition,
+    value: unknown = this.#value(cursor) ?? null,
+  ): KafkaMessage<unknown, unknown> {
+    return {
       topic,
       partition,
       offset: cursor.offset,
       timestamp: cursor.timestamp,
       timestampType: batch?.appendTime ? 'LogAppendTime' : 'CreateTime',
       key: this.#key(cursor),
-      value: this.#value(cursor) ?? null,
+      value,
       headers: cursor.readHeaders(),
-    });
+    };
   }
 
   #key({ bytes, keyStart, keyEnd }: RecordCursor): unknown {

@@ -36,6 +36,7 @@ export class RecordCursor {
   valueEnd = 0;
 
   #at = 0;
+  #recordStart = 0;
   #recordEnd = 0;
   #batchEnd = 0;
   #baseOffset = 0;
@@ -72,7 +73,7 @@ export class RecordCursor {
   }
 
   next(): void {
-    this.#at = this.#recordEnd;
+    this.#at = this.#recordStart = this.#recordEnd;
     const length = this.#varint();
     const recordEnd = this.#at + length;
     this.#at++; // attributes
@@ -93,6 +94,12 @@ export class RecordCursor {
     if (!(this.#at < recordEnd && recordEnd <= this.#batchEnd)) throw this.#corrupt('has a record that overruns it');
     this.#recordEnd = recordEnd;
     this.remaining--;
+  }
+
+  /** Undoes the last `next`. */
+  stepBack(): void {
+    this.#recordEnd = this.#recordStart;
+    this.remaining++;
   }
 
   /** Copies the current record's headers. Call it at most once for a record. */

@@ -1,5 +1,15 @@
+import type { RecordEncoder, RecordEncoding } from '@millrace/core';
 import { tableSinkOptions, upsertKeyAt } from '@millrace/core/connector';
-import type { Row, RowChange, SinkRequest, TableColumn, TableContext, TableOptions, TableSink } from '@millrace/sql';
+import type {
+  Row,
+  RowChange,
+  RowEncoder,
+  SinkRequest,
+  TableColumn,
+  TableContext,
+  TableOptions,
+  TableSink,
+} from '@millrace/sql';
 import { KafkaSink } from '../kafka-sink.js';
 import { COMPRESSIONS } from '../records/compression.js';
 import type { KafkaHeaders } from '../write/fields.js';
@@ -26,6 +36,16 @@ function topicOf(options: TableOptions, place: number): string | ((change: RowCh
     const topic = (row[place] as string | null) ?? (topics.length === 1 ? topics[0] : undefined);
     if (topic !== undefined && (whole?.test(topic) ?? topics.includes(topic))) return topic;
     throw new Error(`The row's topic, ${topic ?? 'NULL'}, is not one of the table's.`);
+  };
+}
+
+/** `encode` with the life cycle of the format's encoder that it calls. */
+function encodingOf(
+  encoder: Pick<RowEncoder, 'open' | 'close'>,
+  encode: RecordEncoder<RowChange>['encode'],
+): RecordEncoding<RowChange> {
+  return {
+    createEncoder: () => ({ encode, open: (context) => encoder.open?.(context), close: () => encoder.close?.() }),
   };
 }
 
@@ -65,8 +85,8 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
     upsertKey: isUpsert && isBuffered ? upsertKeyAt(topic < 0 ? keyPlaces : [...keyPlaces, topic]) : undefined,
     topic: topicOf(options, topic),
     partition: isFixed ? () => 0 : undefined,
-    key: encodeKey && (({ row }) => encodeKey(pick(row, keyPlaces))),
-    value: ({ kind, row }) => (kind === '-D' ? null : encodeValue(pick(row, valuePlaces))),
+    keyFormat: encodeKey && encodingOf(encodeKey, ({ row }) => encodeKey(pick(row, keyPlaces))),
+    format: encodingOf(encodeValue, ({ kind, row }) => (kind === '-D' ? null : encodeValue(pick(row, valuePlaces)))),
     headers: headers < 0 ? undefined : ({ row }) => (row[headers] ?? undefined) as KafkaHeaders | undefined,
     timestamp: timestamp < 0 ? undefined : ({ row }) => (row[timestamp] ?? undefined) as number | undefined,
   });

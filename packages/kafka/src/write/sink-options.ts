@@ -1,4 +1,4 @@
-import { ConfigurationError, type Duration, type StagingOptions, toMillis } from '@millrace/core';
+import { ConfigurationError, type Duration, type RecordEncoding, type StagingOptions, toMillis } from '@millrace/core';
 import { BATCHING_OPTION_NAMES, checkChoice, checkOptionNames, show } from '@millrace/core/connector';
 import {
   CONNECTION_OPTION_NAMES,
@@ -19,6 +19,10 @@ export interface KafkaSinkOptions<T> extends KafkaConnectionOptions, StagingOpti
   readonly value?: (record: T) => KafkaBytes;
   /** Messages of one key go to the partition that Java's producer would choose, in order. Default: no key. */
   readonly key?: (record: T) => KafkaBytes | undefined;
+  /** Encodes each record as the value, in place of `value`. To encode a part of it, use `encodePart`. */
+  readonly format?: RecordEncoding<T>;
+  /** Encodes each record as the key, in place of `key`. Avro and Protobuf take the fields that their schema has. */
+  readonly keyFormat?: RecordEncoding<T>;
   readonly headers?: (record: T) => KafkaHeaders | undefined;
   /** Overrides the choice by key. */
   readonly partition?: (record: T) => number | undefined;
@@ -50,6 +54,7 @@ const OPTION_NAMES = [
   ...CONNECTION_OPTION_NAMES,
   ...BATCHING_OPTION_NAMES,
   ...FUNCTION_NAMES,
+  ...['format', 'keyFormat'],
   ...['topic', 'compression', 'acks', 'idempotent', 'transactionalIdPrefix', 'transactionTimeout', 'onLostWrites'],
 ];
 
@@ -65,12 +70,24 @@ export interface SinkSettings {
 
 const option = (name: string): string => `KafkaSink's ${name}`;
 
+function checkEncoding<T>(options: KafkaSinkOptions<T>, name: 'format' | 'keyFormat', rival: 'value' | 'key'): void {
+  const encoding = options[name];
+  if (encoding === undefined) return;
+  if (options[rival] !== undefined) throw new ConfigurationError(`KafkaSink takes ${name} or ${rival}, but not both.`);
+  if (typeof encoding?.createEncoder === 'function') return;
+  throw new ConfigurationError(
+    `${option(name)} must be a format that can write, such as avro(). For JSON, leave it out.`,
+  );
+}
+
 export function sinkSettings<T>(options: KafkaSinkOptions<T>): SinkSettings {
   checkOptionNames('KafkaSink', options, OPTION_NAMES);
   const connection = connectionSettings('KafkaSink', options);
   const { topic, compression = 'none', acks = 'all', delivery, transactionalIdPrefix: idPrefix = '' } = options;
   if (typeof topic !== 'function') checkTopicName(option('topic'), topic);
   for (const name of FUNCTION_NAMES) if (options[name] !== undefined) checkFunction(option(name), options[name]);
+  checkEncoding(options, 'format', 'value');
+  checkEncoding(options, 'keyFormat', 'key');
   checkChoice(option('acks'), acks, ['all', 'leader']);
   const idempotent = checkBoolean(option('idempotent'), options.idempotent ?? acks === 'all');
   if (idempotent && acks === 'leader') throw new ConfigurationError(`${option('idempotent')} needs acks: 'all'.`);

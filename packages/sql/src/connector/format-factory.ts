@@ -1,4 +1,4 @@
-import type { FileEncoding, FileFormat, RecordFormat, Source, TimeZone } from '@millrace/core';
+import type { FileEncoding, FileFormat, RecordEncoder, RecordFormat, Source, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
 import type { TableColumn } from './table-column.js';
 import type { DeclaredOptions, TableOptions } from './table-options.js';
@@ -44,5 +44,8 @@ export interface RowDecoding<T = unknown> {
   readonly skipsRejected: boolean;
 }
 
-/** One message, or one line without its end. */
-export type RowEncoder = (row: Row) => string | Uint8Array;
+/**
+ * Gives one message, or one line without its end. A sink of messages calls `open` before the first row and `close` last,
+ * once in each thread that runs it.
+ */
+export type RowEncoder = ((row: Row) => string | Uint8Array) & Pick<RecordEncoder<Row>, 'open' | 'close'>;

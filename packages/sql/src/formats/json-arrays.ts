@@ -5,6 +5,9 @@ import { membersOf } from './json-reader.js';
 type Format<T> = RecordFormat<T> & FileFormat<T>;
 type Output<T> = Parameters<ReturnType<FileFormat<T>['openFile']>['parse']>[2];
 
+const SPACE = 0x20;
+const OPEN_BRACKET = 0x5b;
+
 /** The elements of `bytes[start, end)` as they are written, if it is a whole JSON array. */
 function elementsOf(bytes: Buffer, start: number, end: number): Buffer[] | undefined {
   const text = bytes.toString('utf8', start, end).trim();
@@ -45,10 +48,21 @@ function expandingArrays<T>(output: Output<T>, decoder: RecordDecoder<T>): Outpu
   };
 }
 
-/** As in Flink, a line that is an array gives a row for each element. Lines that are objects cost nothing more. */
+/** As in Flink, a line or message that is an array gives a row for each element. Lines that are objects cost nothing more. */
 export function withArrays<T>(objects: Format<T>): Format<T> {
   return {
-    createDecoder: () => objects.createDecoder(),
+    createDecoder() {
+      const decoder = objects.createDecoder();
+      return {
+        decode: (bytes, start, end) => decoder.decode(bytes, start, end),
+        decodeAll(bytes, start, end) {
+          let first = start;
+          while (first < end && bytes[first] <= SPACE) first++;
+          if (bytes[first] !== OPEN_BRACKET) return undefined;
+          return elementsOf(bytes, start, end)?.map((element) => decoder.decode(element, 0, element.length));
+        },
+      };
+    },
     openFile(...file) {
       const parser = objects.openFile(...file);
       if (parser.framing !== 'lines') return parser;
