@@ -43,11 +43,14 @@ export {
 } from './file-sink/text-encodings.js';
 export { fileSource } from './files/file-source.js';
 export type { FileReport, FileSourceOptions } from './files/options.js';
+export { type Click, clickLog } from './formats/clicks/click-log.js';
+export type { ClickDetail } from './formats/clicks/roles.js';
+export type { ClickLogOptions } from './formats/clicks/settings.js';
 export { type CsvOptions, csv } from './formats/csv/csv.js';
 export { detect } from './formats/detect.js';
 export type { FileFormat } from './formats/file-format.js';
 export { json } from './formats/json/json.js';
-export { type AccessLogEntry, accessLog } from './formats/log/access-log.js';
+export { type AccessLogEntry, type AccessLogOptions, accessLog } from './formats/log/access-log.js';
 export {
   type EncoderContext,
   encodePart,

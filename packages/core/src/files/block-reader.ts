@@ -1,15 +1,18 @@
 import { type ByteInput, FileInput } from './byte-input.js';
 import { GunzipInput, isGzip } from './gunzip-input.js';
 import { HEAD_BYTES, type Mark, markOf, TAIL_BYTES } from './position.js';
+import { isZstd, ZstdInput } from './zstd-input.js';
 
 /** Small enough to stay in the processor's cache while it is parsed. */
 const BLOCK_BYTES = 128 * 1024;
 
-/** A window on a file's content, which it unpacks if that is gzip. It remembers the marks of what has been used. */
+/** A window on a file's content, which it unpacks if that is gzip or zstd. It remembers the marks of what has been used. */
 export class BlockReader {
   /** Where `bytes` begins in the content. */
   offset = 0;
   tail: Mark | undefined;
+  /** Known once the first bytes are read. */
+  compression: 'gzip' | 'zstd' | undefined;
   #input: ByteInput;
   readonly #block = Buffer.allocUnsafe(BLOCK_BYTES);
   #length = 0;
@@ -27,10 +30,6 @@ export class BlockReader {
 
   get isFull(): boolean {
     return this.#length === BLOCK_BYTES;
-  }
-
-  get isGzip(): boolean {
-    return this.#input instanceof GunzipInput;
   }
 
   get canSeek(): boolean {
@@ -52,8 +51,9 @@ export class BlockReader {
     const count = await this.#input.read(this.#block, this.#length);
     if (count === 0) return this.#input.hasEnded ? 'ended' : 'dry';
     this.#length += count;
-    if (this.offset === 0 && !this.isGzip && isGzip(this.bytes)) {
-      this.#input = new GunzipInput(this.#input, this.bytes);
+    if (this.offset === 0 && !this.compression && (isGzip(this.bytes) || isZstd(this.bytes))) {
+      this.compression = isGzip(this.bytes) ? 'gzip' : 'zstd';
+      this.#input = new (this.compression === 'gzip' ? GunzipInput : ZstdInput)(this.#input, this.bytes);
       this.#length = 0;
       this.#head = Buffer.alloc(0);
       return this.fill();

@@ -4,6 +4,7 @@ import { isMainThread } from 'node:worker_threads';
 import { ConfigurationError } from '../base/errors.js';
 import type { SourceBatch, SourceContext, SourceReader } from '../source/source.js';
 import { type ByteInput, FileInput, StreamInput } from './byte-input.js';
+import { withoutCopies } from './copies.js';
 import { type InputFile, ownerOf, STANDARD_INPUT, statIfThere } from './list-files.js';
 import { findMovedFiles } from './moved-files.js';
 import type { FileSettings } from './options.js';
@@ -59,7 +60,9 @@ function planSplits(
     const turn = turns.get(name);
     return !stats ? 0 : turn === undefined ? ownerOf(path, lane, parallelism) : (turn + lane) % parallelism;
   };
-  return files.flatMap((file) => {
+  const originals = withoutCopies(files, (path) => known.has(path));
+  if (subtaskIndex === 0) for (const warning of originals.warnings) context.logger.warn(warning);
+  return originals.files.flatMap((file) => {
     const saved = known.get(file.path);
     const [[, sibling] = []] = saved?.values() ?? [];
     const lanes = sibling?.lanes ?? (file.stats ? parallelism : 1);

@@ -32,7 +32,7 @@ function checkEncoding(label: string | undefined): string | undefined {
   }
 }
 
-/** Reads files, folders and glob patterns, gzipped or not. The path `'-'` is standard input. */
+/** Reads files, folders and glob patterns, packed or not, and tar and zip archives. The path `'-'` is standard input. */
 export function fileSource<T>(paths: string | readonly string[], options: FileSourceOptions<T>): Source<T> {
   checkOptionNames('fileSource()', options, ['format', 'follow', 'pollInterval', 'encoding', 'onFile']);
   const settings: FileSettings<T> = {
@@ -41,6 +41,7 @@ export function fileSource<T>(paths: string | readonly string[], options: FileSo
     pollIntervalMs: toMillis(options.pollInterval ?? 250, 'pollInterval', 1),
     encoding: checkEncoding(options.encoding),
     onFile: options.onFile,
+    passedOver: new Set(),
   };
   const follow = options.follow === true;
   const source: Source<T, FilePosition> = {

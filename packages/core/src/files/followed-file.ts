@@ -84,7 +84,7 @@ export class FollowedFile<T> {
     if (!this.#open && size === this.position.finishedAt) return this.#rest('finished');
     const open = this.#open ?? this.#openFile();
     // Reading on in a file that was truncated and written again would start in the middle of other content.
-    if (!open || (!this.isGone && !open.reader.isGzip && likenessOf(open.input, this.position) !== 'same')) {
+    if (!open || (!this.isGone && !open.reader.isPacked && likenessOf(open.input, this.position) !== 'same')) {
       this.version = undefined;
       this.isDue = false;
       return undefined;

@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import { sleep } from '../base/clock.js';
 import { ConfigurationError } from '../base/errors.js';
 import type { SourceBatch, SourceContext, SourceReader } from '../source/source.js';
+import { withoutCopies } from './copies.js';
 import { FollowedFile } from './followed-file.js';
 import { type InputFile, listFiles, ownerOf, statIfThere } from './list-files.js';
 import type { FileSettings } from './options.js';
@@ -26,6 +27,9 @@ export class FollowingReader<T> implements SourceReader<T, FilePosition> {
   #round: FollowedFile<T>[] = [];
   #batchesInTurn = 0;
   #possibleCopies = new Map<string, number>();
+  /** The paths of the copies that lay beside their originals at the start. */
+  #spareCopies = new Set<string>();
+  #isWaiting = false;
 
   private constructor(settings: FileSettings<T>, context: SourceContext<FilePosition>) {
     this.#settings = settings;
@@ -33,6 +37,7 @@ export class FollowingReader<T> implements SourceReader<T, FilePosition> {
     this.#ids = new Set(context.restored.keys());
     const sum = (bytesOf: (file: FollowedFile<T>) => number) => (): number =>
       [...this.#files].reduce((total, file) => total + bytesOf(file), 0);
+    context.metrics.gauge('sourceHealthy', () => Number(!this.#isWaiting));
     context.metrics.gauge(
       'fileBytesRead',
       sum((it) => it.bytesRead),
@@ -55,6 +60,10 @@ export class FollowingReader<T> implements SourceReader<T, FilePosition> {
       const file = listed.find((it) => it.path === path) ?? { path, name: path, isNamed: false, stats: undefined };
       if (reader.#owns(path)) reader.#files.add(new FollowedFile(id, file, position, settings, context));
     }
+    const begun = new Set(Array.from(context.restored.values(), ({ path }) => path));
+    const originals = withoutCopies(listed, (path) => begun.has(path));
+    if (context.subtaskIndex === 0) for (const warning of originals.warnings) context.logger.warn(warning);
+    reader.#spareCopies = new Set(listed.filter((file) => !originals.files.includes(file)).map(({ path }) => path));
     reader.#poll(listed);
     reader.#announcements = [];
     for (const { id, position } of reader.#files) reader.splits.set(id, position);
@@ -128,7 +137,9 @@ export class FollowingReader<T> implements SourceReader<T, FilePosition> {
         file.moveTo(heir.file, heir.position);
       } else file.lose();
     }
-    this.#admit([...unclaimed.values()].filter((it) => !claimed.has(it.path)));
+    this.#isWaiting = listed.length === 0;
+    for (const path of this.#spareCopies) if (claimed.has(path) || !unclaimed.has(path)) this.#spareCopies.delete(path);
+    this.#admit([...unclaimed.values()].filter((it) => !claimed.has(it.path) && !this.#spareCopies.has(it.path)));
     this.#round = [...this.#files].filter((file) => file.isDue);
   }
 

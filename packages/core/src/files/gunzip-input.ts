@@ -4,6 +4,7 @@ import type { ByteInput } from './byte-input.js';
 /** Deflate expands at most a thousandfold, so this also bounds what one step can put in memory. */
 const STEP_BYTES = 32 * 1024;
 const OUTPUT_CHUNK_BYTES = 256 * 1024;
+const MAX_START_BYTES = 32 * 1024 * 1024;
 
 export function isGzip(bytes: Buffer): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
@@ -12,7 +13,7 @@ export function isGzip(bytes: Buffer): boolean {
 /** What the first bytes of a gzip file hold. */
 export function gunzipStart(bytes: Buffer): Buffer {
   try {
-    return gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
+    return gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: MAX_START_BYTES });
   } catch {
     return Buffer.alloc(0);
   }

@@ -13,7 +13,7 @@ export function openParser<T>(format: FileFormat<T>, sample: Buffer, mayGrow: bo
   if (!mayGrow) return format.openFile(sample);
   const lines = sampleLines(sample, LINES_TO_JUDGE).length;
   try {
-    const parser = format.openFile(sample);
+    const parser = format.openFile(sample, true);
     return lines > parser.headerLines ? parser : undefined;
   } catch (error) {
     if (lines < LINES_TO_JUDGE && (isUnrecognised(error) || isAmbiguous(error))) return undefined;
@@ -40,8 +40,9 @@ export function rejectingParser<T>(reason: string): FileParser<T> {
   return { ...lineParser<T>('unknown', { decode }), framing: 'rows' };
 }
 
-export function logReport(logger: Logger, { file, format, encoding, gzip, fields }: FileReport): void {
+export function logReport(logger: Logger, { file, format, encoding, gzip, fields, notes = [] }: FileReport): void {
   const traits = [format, ...(encoding === 'utf-8' ? [] : [encoding]), ...(gzip ? ['gzip'] : [])];
   const picks = Object.entries(fields).map(([name, found]) => (found ? `${name} from ${found}` : `no ${name}`));
   logger.info(`Reading ${file} as ${traits.join(', ')}${picks.length > 0 ? `: ${picks.join(', ')}` : ''}.`);
+  for (const note of notes) logger.warn(`${file}: ${note}`);
 }

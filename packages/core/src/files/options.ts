@@ -11,6 +11,10 @@ export interface FileReport {
   /** As far as the start of the file shows. */
   readonly encoding: string;
   readonly gzip: boolean;
+  /** With `clickLog()`: the names of all the fields that the start of the file has. */
+  readonly columns?: readonly string[] | undefined;
+  /** What the user should know about the fields that were picked. */
+  readonly notes?: readonly string[] | undefined;
   /** For each field of the shape, the name or column that was picked for it, if any. */
   readonly fields: Readonly<Record<string, string | undefined>>;
 }
@@ -33,4 +37,6 @@ export interface FileSettings<T> extends Pick<FileSourceOptions<T>, 'encoding' |
   readonly paths: readonly string[];
   readonly format: FileFormat<T>;
   readonly pollIntervalMs: number;
+  /** The names of the files that were passed over, each of which is mentioned once. */
+  readonly passedOver: Set<string>;
 }

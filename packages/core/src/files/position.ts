@@ -2,6 +2,7 @@ import { ConfigurationError } from '../base/errors.js';
 import { FileInput } from './byte-input.js';
 import { gunzipStart, isGzip } from './gunzip-input.js';
 import type { LegacyEncoding } from './legacy-encodings.js';
+import { isZstd, unzstdStart } from './zstd-input.js';
 
 export const HEAD_BYTES = 4096;
 export const TAIL_BYTES = 256;
@@ -19,7 +20,7 @@ export interface Mark {
   readonly hash: number;
 }
 
-/** Where a file source stands in one file. Offsets count the bytes of the content, which for gzip is unpacked. */
+/** Where a file source stands in one file. Offsets count the bytes of the content, which is unpacked if it is packed. */
 export interface FilePosition {
   readonly path: string;
   readonly lanes: number;
@@ -32,11 +33,15 @@ export interface FilePosition {
   /** The rest of the line at `offset` is not to be read. */
   readonly isSkipping: boolean;
   readonly insideArray: boolean;
+  /** The latest `#Fields` line of a W3C log. */
+  readonly header?: string | undefined;
   readonly encoding: LegacyEncoding | undefined;
   readonly head: Mark;
   readonly tail: Mark;
   /** The size on disk at which the file was read to its end. */
   readonly finishedAt: number | undefined;
+  /** In an archive: the number of the file that is being read, and the position in it. */
+  readonly member?: { readonly index: number; readonly position?: FilePosition };
   /** Kept for a followed file, to find it under a new name. */
   readonly inode: string | undefined;
 }
@@ -80,11 +85,13 @@ export function startOf(path: string, lane = 0, lanes = 1): FilePosition {
 /** How a file relates to the one that a position was taken in. `'shorter'`: it begins alike, but ends before there. */
 export type Likeness = 'same' | 'shorter' | 'other';
 
+const isPacked = (start: Buffer): boolean => isGzip(start) || isZstd(start);
+
 /** A file of many small members takes more bytes than its content does. */
 function unpackedStart(input: FileInput, length: number): Buffer {
   for (let size = HEAD_BYTES; ; size *= 2) {
     const packed = input.peek(0, size);
-    const content = gunzipStart(packed);
+    const content = isGzip(packed) ? gunzipStart(packed) : unzstdStart(packed, length);
     if (content.length >= length || packed.length < size || size >= STRIPE_BYTES) return content;
   }
 }
@@ -92,13 +99,13 @@ function unpackedStart(input: FileInput, length: number): Buffer {
 /** At least what a head mark covers, if the file has that much. */
 export function contentStart(input: FileInput): Buffer {
   const start = input.peek(0, HEAD_BYTES);
-  return isGzip(start) ? unpackedStart(input, HEAD_BYTES) : start;
+  return isPacked(start) ? unpackedStart(input, HEAD_BYTES) : start;
 }
 
-/** Of a gzip file only the start is compared here; its reader compares the rest when it gets there. */
+/** Of a packed file only the start is compared here; its reader compares the rest when it gets there. */
 export function likenessOf(input: FileInput, { head, tail }: FilePosition): Likeness {
   const start = input.peek(0, HEAD_BYTES);
-  if (isGzip(start)) return bears(head, unpackedStart(input, head.length)) ? 'same' : 'other';
+  if (isPacked(start)) return bears(head, unpackedStart(input, head.length)) ? 'same' : 'other';
   if (!bears(head, start)) return 'other';
   const end = input.peek(tail.start, tail.length);
   return end.length < tail.length ? 'shorter' : bears(tail, end) ? 'same' : 'other';

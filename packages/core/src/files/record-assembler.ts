@@ -7,7 +7,7 @@ import type { FilePosition } from './position.js';
 
 const SHOWN_BYTES = 1000;
 
-type AssemblerState = Pick<FilePosition, 'line' | 'pending' | 'isSkipping' | 'insideArray'>;
+type AssemblerState = Pick<FilePosition, 'line' | 'pending' | 'isSkipping' | 'insideArray' | 'header'>;
 
 /** Feeds a parser with text that arrives in blocks. It holds the record that a block leaves unfinished, up to the limit. */
 export class RecordAssembler<T> implements ParseOutput<T> {
@@ -15,6 +15,7 @@ export class RecordAssembler<T> implements ParseOutput<T> {
   rejected: RejectedRecord[] = [];
   line: number;
   insideArray: boolean;
+  header: string | undefined;
   isSkipping: boolean;
   readonly #parser: FileParser<T>;
   readonly #placeOf: (line: number) => string;
@@ -32,13 +33,14 @@ export class RecordAssembler<T> implements ParseOutput<T> {
     this.#headerLines = isAtStart ? parser.headerLines : 0;
     this.line = state.line;
     this.insideArray = state.insideArray;
+    this.header = state.header;
     this.isSkipping = state.isSkipping;
     this.#hold(Buffer.from(state.pending, 'latin1'));
   }
 
   get state(): AssemblerState {
-    const { line, isSkipping, insideArray } = this;
-    return { line, isSkipping, insideArray, pending: Buffer.concat(this.#pending).toString('latin1') };
+    const { line, isSkipping, insideArray, header } = this;
+    return { line, isSkipping, insideArray, header, pending: Buffer.concat(this.#pending).toString('latin1') };
   }
 
   /** Whether the text that is held is so long that a position should not be taken without need. */

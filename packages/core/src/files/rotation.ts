@@ -19,7 +19,7 @@ export function familyOf(path: string): string {
 
 /** Whether the name is one that rotation gives, so that nothing more is likely to be written. */
 export function looksRotated(path: string): boolean {
-  return /\.\d+$|\.gz$|\.log-\d+$/i.test(path);
+  return /\.\d+$|\.(?:gz|zst|tar|tgz|zip)$|\.log-\d+$/i.test(path);
 }
 
 /** The files of the same family as `file`, wanted by the user or not. */
@@ -45,7 +45,7 @@ export function findHeir(
 ): { file: InputFile; position: FilePosition } | undefined {
   const isSameInode = (file: InputFile): boolean => inodeOf(file.stats as Stats) === position.inode;
   const rank = (file: InputFile): number =>
-    isSameInode(file) ? 0 : file.path === position.path ? 1 : /\.gz$/i.test(file.path) ? 3 : 2;
+    isSameInode(file) ? 0 : file.path === position.path ? 1 : /\.(?:gz|zst)$/i.test(file.path) ? 3 : 2;
   for (const file of candidates.toSorted((a, b) => rank(a) - rank(b))) {
     // Of a file that was empty, there are no bytes to go by.
     if (position.head.length === 0 && rank(file) > 1) break;

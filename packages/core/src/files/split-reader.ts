@@ -1,7 +1,11 @@
 import type { TaskContext } from '../base/task-context.js';
 import { countLines, LF } from '../formats/bytes.js';
+import { IrrelevantFileError } from '../formats/errors.js';
 import type { FileParser } from '../formats/file-format.js';
 import type { RejectedRecord } from '../source/source.js';
+import { ArchiveReader } from './archives/archive-reader.js';
+import { isTar, TarArchive } from './archives/tar.js';
+import { isZip, ZipArchive } from './archives/zip.js';
 import { BlockReader } from './block-reader.js';
 import { type ByteInput, FileInput } from './byte-input.js';
 import type { InputFile } from './list-files.js';
@@ -39,6 +43,9 @@ export class SplitReader<T> {
   #start: FilePosition;
   #stripe: number;
   #decoding: Decoding<T> | undefined;
+  #archive: ArchiveReader<T> | undefined;
+  /** An archive inside another is not opened, so none can hold itself. */
+  #isMember = false;
   #progress: 'seeking' | 'verified' | 'reading' = 'seeking';
   #sampledBytes = -1;
   #hasWarnedOfEncoding = false;
@@ -54,13 +61,14 @@ export class SplitReader<T> {
     this.#context = context;
   }
 
-  get isGzip(): boolean {
-    return this.#blocks.isGzip;
+  get isPacked(): boolean {
+    return this.#blocks.compression !== undefined;
   }
 
   /** The records of the next block, or undefined if nothing has come for now. */
   async next(): Promise<Piece<T> | undefined> {
-    const ending = this.#decoding ? undefined : await this.#begin();
+    const ending = this.#decoding || this.#archive ? undefined : await this.#begin();
+    if (this.#archive) return this.#archive.next();
     if (!this.#decoding) return ending;
     const { assembler } = this.#decoding;
     while (!this.#context.signal.aborted) {
@@ -79,6 +87,7 @@ export class SplitReader<T> {
   }
 
   close(): void {
+    this.#archive?.close();
     this.#blocks.close();
   }
 
@@ -99,6 +108,11 @@ export class SplitReader<T> {
       this.#start = startOf(this.#start.path);
     }
 
+    // An archive that an earlier version began to read as text goes on as text.
+    if (this.#start.offset === 0 || !this.#isFirstLane) {
+      if (isTar(bytes) || (isZip(bytes) && blocks.canSeek)) return this.#openArchive(bytes);
+    }
+
     const transcoder = new Transcoder(bytes, this.#settings.encoding, this.#start.encoding);
     const isWhole = state === 'ended' && !blocks.fault;
     const size = isWhole
@@ -117,6 +131,9 @@ export class SplitReader<T> {
       );
       if (parser) this.#report(parser, transcoder);
     } catch (error) {
+      if (error instanceof IrrelevantFileError && (!this.file.isNamed || this.#settings.paths.length > 1)) {
+        return this.#passOverQuietly(error.message);
+      }
       const reason = passOver(this.file, error);
       if (!isText) return this.#end(reason);
       if (this.#isFirstLane) logger.warn(`Every line of ${this.file.name} is rejected. ${reason}`);
@@ -134,13 +151,51 @@ export class SplitReader<T> {
     return undefined;
   }
 
+  /** Returns the only piece if the archive is not for this reader to read. */
+  #openArchive(start: Buffer): Piece<T> | undefined {
+    if (!this.#isFirstLane) return this.#end(undefined);
+    if (this.#isMember) return this.#end('It is an archive inside an archive. Unpack the outer one.');
+    const openMember = (file: InputFile, input: ByteInput, position: FilePosition): SplitReader<T> => {
+      const reader = new SplitReader(file, input, position, this.#settings, this.#context);
+      reader.#isMember = true;
+      return reader;
+    };
+    try {
+      const archive = isTar(start)
+        ? new TarArchive(this.#blocks)
+        : new ZipArchive(this.#input as FileInput, this.file.stats?.size ?? 0);
+      const position = { ...this.#start, head: this.#blocks.head, finishedAt: undefined };
+      this.#archive = new ArchiveReader(archive, this.file, position, openMember, this.#context);
+      return undefined;
+    } catch (error) {
+      return this.#end(passOver(this.file, error));
+    }
+  }
+
+  /** For a file that is known not to be input, whose lines are therefore not rejected. */
+  #passOverQuietly(reason: string): Piece<T> {
+    const { passedOver } = this.#settings;
+    const { name } = this.file;
+    if (this.#isFirstLane && !passedOver.has(name)) this.#context.logger.warn(`Passed over ${name}. ${reason}`);
+    passedOver.add(name);
+    return this.#end(undefined);
+  }
+
   get #isFirstLane(): boolean {
     return this.#start.stripe % this.#start.lanes === 0;
   }
 
-  #report({ format, fields }: FileParser<T>, { encoding }: Transcoder): void {
+  #report({ format, fields, columns, notes }: FileParser<T>, { encoding }: Transcoder): void {
     if (!this.#isFirstLane) return;
-    const report = { file: this.file.name, format, encoding, gzip: this.isGzip, fields };
+    const report = {
+      file: this.file.name,
+      format,
+      encoding,
+      gzip: this.#blocks.compression === 'gzip',
+      fields,
+      columns,
+      notes,
+    };
     if (this.#settings.onFile) this.#settings.onFile(report, this.#context);
     else logReport(this.#context.logger, report);
   }

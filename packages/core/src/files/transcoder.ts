@@ -8,7 +8,7 @@ const EXAMINED_BYTES = 4096;
 const ALWAYS_WHOLE = 0x30;
 
 const SIGNATURES: readonly (readonly [string, string])[] = [
-  ['504b0304', 'a zip archive or an Excel workbook. Unpack it, or save it as CSV'],
+  ['504b0304', 'an Excel workbook, or a zip archive that is piped or packed. Save it as CSV, or unpack it'],
   ['d0cf11e0', 'an Excel workbook. Save it as CSV'],
   ['425a68', 'compressed with bzip2. Unpack it, or pipe it in through bzcat'],
   ['fd377a585a', 'compressed with xz. Unpack it, or pipe it in through xzcat'],

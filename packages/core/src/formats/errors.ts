@@ -24,6 +24,13 @@ export function unrecognised(reason: string): MillraceError {
   return coreError('UNRECOGNISED_INPUT', reason);
 }
 
+/** A whole file is known to be something else than input, such as an error log beside the access logs. */
+export class IrrelevantFileError extends MillraceError {
+  constructor(reason: string) {
+    super('UNRECOGNISED_INPUT', reason, { restartable: false });
+  }
+}
+
 export function isUnrecognised(error: unknown): boolean {
   return error instanceof MillraceError && error.code === 'UNRECOGNISED_INPUT';
 }

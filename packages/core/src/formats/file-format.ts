@@ -9,9 +9,10 @@ import type { RecordDecoder } from './record-format.js';
 export interface FileFormat<T> {
   /**
    * `sample` is the start of the file as UTF-8, and ends at a line's end unless the first line is very long. Throws an
-   * error with the code `UNRECOGNISED_INPUT` or `AMBIGUOUS_INPUT` if the file cannot be read.
+   * error with the code `UNRECOGNISED_INPUT` or `AMBIGUOUS_INPUT` if the file cannot be read. `mayGrow` says that
+   * the sample is short because the file is still being written.
    */
-  openFile(sample: Buffer): FileParser<T>;
+  openFile(sample: Buffer, mayGrow?: boolean): FileParser<T>;
 }
 
 export interface FileParser<T> {
@@ -19,6 +20,10 @@ export interface FileParser<T> {
   readonly format: string;
   /** For each field of the shape, where this file has it. */
   readonly fields: Readonly<Record<string, string | undefined>>;
+  /** The names of all the fields that the start of the file has, where the format knows them. */
+  readonly columns?: readonly string[];
+  /** What the user should know about how the file is read. */
+  readonly notes?: readonly string[];
   /** Titles and headers, which `parse` is not shown. */
   readonly headerLines: number;
   /**
@@ -39,6 +44,8 @@ export interface ParseOutput<T> {
   line: number;
   /** Whether a JSON array has begun and not ended. Checkpoints keep it. */
   insideArray: boolean;
+  /** The latest line that declared the columns of those after it. Checkpoints keep it. */
+  header?: string | undefined;
   /** Refuses `text[start, end)`, which begins on the current line. */
   reject(reason: string, text: Buffer, start: number, end: number): void;
 }

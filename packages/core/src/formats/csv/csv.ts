@@ -2,12 +2,20 @@ import { ConfigurationError, messageOf, show } from '../../base/errors.js';
 import { checkOptionNames } from '../../base/options.js';
 import type { FileFormat, FileParser } from '../file-format.js';
 import type { RecordDecoder, RecordFormat } from '../record-format.js';
-import { createReader } from '../shape/field-reader.js';
+import { createReader, type FieldReader } from '../shape/field-reader.js';
 import { string } from '../shape/kinds.js';
 import { checkShape, type Shape } from '../shape/shape.js';
 import { inferDateOrder } from '../time/date-order.js';
 import { RowDecoder } from './row-decoder.js';
-import { describeColumn, findColumns, findTable, type NamedSpecs, sampleRows, type TableSettings } from './table.js';
+import {
+  describeColumn,
+  findColumns,
+  findTable,
+  type NamedSpecs,
+  sampleRows,
+  type Table,
+  type TableSettings,
+} from './table.js';
 
 export interface CsvOptions {
   /** Default: whichever of comma, tab, semicolon and bar a file uses; a comma in messages. */
@@ -65,6 +73,25 @@ function allColumns(header: readonly string[]): NamedSpecs {
   });
 }
 
+/** Reads a table in which field i is in `columns[i]`, counted from 0. `refusesTotals` rejects a row of sums. */
+export function tableParser<T>(
+  table: Table,
+  readers: readonly FieldReader[],
+  columns: readonly (number | undefined)[],
+  refusesTotals: boolean,
+): FileParser<T> {
+  const { dialect, header, headerLines } = table;
+  const decoder = new RowDecoder<T>(table, readers, columns, refusesTotals);
+  const found = columns.map((column) => (column === undefined ? undefined : describeColumn(column, header)));
+  return {
+    format: FORMAT_NAMES.get(dialect.delimiter) ?? `CSV with ${show(dialect.delimiter)}`,
+    fields: Object.fromEntries(readers.map(({ name }, field) => [name, found[field]])),
+    headerLines,
+    framing: dialect.multiline ? 'rows' : 'lines',
+    parse: (text, isLast, output) => decoder.parse(text, isLast, output),
+  };
+}
+
 /** Reads tables into a shape, or into text by column name. */
 export class CsvFormat<T> implements RecordFormat<T>, FileFormat<T> {
   readonly #specs: NamedSpecs | undefined;
@@ -109,15 +136,7 @@ export class CsvFormat<T> implements RecordFormat<T>, FileFormat<T> {
       const times = spec.time && column !== undefined ? rows.map((row) => row.cells[column] ?? '') : [];
       return createReader(name, spec, { normalize: this.#isLenient, dateOrder: inferDateOrder(times, spec.time) });
     });
-    const decoder = new RowDecoder<T>(table, readers, columns, this.#isLenient);
-    const found = columns.map((column) => (column === undefined ? undefined : describeColumn(column, table.header)));
-    return {
-      format: FORMAT_NAMES.get(dialect.delimiter) ?? `CSV with ${show(dialect.delimiter)}`,
-      fields: Object.fromEntries(specs.map(([name], field) => [name, found[field]])),
-      headerLines,
-      framing: dialect.multiline ? 'rows' : 'lines',
-      parse: (text, isLast, output) => decoder.parse(text, isLast, output),
-    };
+    return tableParser(table, readers, columns, this.#isLenient);
   }
 }
 

@@ -46,14 +46,17 @@ interface Sampled {
   readonly object: ScannedObject;
 }
 
+/** The text of each of the first `count` values of a JSON file. */
+export function sampleValues(sample: Buffer, count: number, style = styleOf(sample, true)): Buffer[] {
+  if (style === 'JSON Lines') return sampleLines(sample, count);
+  const texts: Buffer[] = [];
+  const slicer = parseValues({ decode: (bytes, start, end) => bytes.subarray(start, end) });
+  slicer(sample, false, { records: texts, line: 0, insideArray: false, reject() {} });
+  return texts.slice(0, count);
+}
+
 function sampleObjects(sample: Buffer, style: JsonStyle, scanner: ObjectScanner, count: number): Sampled[] {
-  let texts: Buffer[] = [];
-  if (style === 'JSON Lines') texts = sampleLines(sample, count);
-  else {
-    const slicer = parseValues({ decode: (bytes, start, end) => bytes.subarray(start, end) });
-    slicer(sample, false, { records: texts, line: 0, insideArray: false, reject() {} });
-  }
-  return texts.slice(0, count).flatMap((bytes) => {
+  return sampleValues(sample, count, style).flatMap((bytes) => {
     try {
       return [{ bytes, object: scanner.scan(bytes, 0, bytes.length) }];
     } catch {
@@ -98,17 +101,26 @@ export class JsonFiles<T> implements FileFormat<T> {
 
   openFile(sample: Buffer): FileParser<T> {
     const style = styleOf(sample, true);
-    const hasShortDates = /"\d\d?[-/]\d\d?[-/]\d/.test(sample.toString('latin1', 0, 4096));
-    const sampled = sampleObjects(sample, style, this.#scanner, hasShortDates ? Infinity : SAMPLED_RECORDS);
-    const findings = this.#specs.map((_, field) => this.#examine(sampled, field));
-    const fields = Object.fromEntries(this.#specs.map(([name], field) => [name, findings[field].path]));
-
+    const { findings, fields } = this.#survey(sample, style);
     const boundary = style === 'JSON Lines' ? 'line' : 'message';
     const key = JSON.stringify([boundary, findings.map((it) => [it.lastRank, it.dateOrder])]);
     const lines = this.#readers.get(key) ?? new ShapedLines(this.createDecoder(boundary, findings));
     this.#readers.set(key, lines);
     if (style !== 'JSON Lines') return valueParser(style, lines.decoder, fields);
     return { ...lineParser(style, lines.decoder, { fields }), parse: (text, _, output) => lines.parse(text, output) };
+  }
+
+  /** A decoder for single objects that are like those in `sample`, which is JSON Lines. */
+  openMessages(sample: Buffer): { fields: FileParser<T>['fields']; decoder: RecordDecoder<T> } {
+    const { findings, fields } = this.#survey(sample, 'JSON Lines');
+    return { fields, decoder: this.createDecoder('message', findings) };
+  }
+
+  #survey(sample: Buffer, style: JsonStyle): { findings: Finding[]; fields: FileParser<T>['fields'] } {
+    const hasShortDates = /"\d\d?[-/]\d\d?[-/]\d/.test(sample.toString('latin1', 0, 4096));
+    const sampled = sampleObjects(sample, style, this.#scanner, hasShortDates ? Infinity : SAMPLED_RECORDS);
+    const findings = this.#specs.map((_, field) => this.#examine(sampled, field));
+    return { findings, fields: Object.fromEntries(this.#specs.map(([name], field) => [name, findings[field].path])) };
   }
 
   #examine(sampled: readonly Sampled[], field: number): Finding {

@@ -1,6 +1,6 @@
 import { OPEN_BRACE, QUOTE } from '../bytes.js';
-import { recordSource } from '../generate.js';
 import type { FieldReader } from '../shape/field-reader.js';
+import { recordLiteral, recordNames } from '../shape/record.js';
 import { isNumber, type Member, membersOf, readValue, type ScannedObject } from './object-scanner.js';
 import { skipPlainText } from './scan.js';
 
@@ -75,8 +75,8 @@ function choiceSource(choice: Choice, name: string, reader: FieldReader, write: 
 
 /** The code of a record's literal. */
 export function recordOfLayout({ choices }: Layout, readers: readonly FieldReader[], write: ValueWriter): string {
-  return recordSource(
-    readers.map((reader) => reader.name),
+  return recordLiteral(
+    readers,
     readers.map((reader, field) => choiceSource(choices[field], `r${field}`, reader, write)),
   );
 }
@@ -96,7 +96,7 @@ function named(name: string, reader: FieldReader): [string, FieldReader][] {
 export function readerScope(readers: readonly FieldReader[]): Record<string, unknown> {
   return {
     ...Object.fromEntries(readers.flatMap((reader, field) => named(`r${field}`, reader))),
-    names: readers.map((reader) => reader.name),
+    names: recordNames(readers),
     readOther,
   };
 }

@@ -1,7 +1,8 @@
 import { ViewCache } from '../bytes.js';
 import type { RecordDecoder } from '../record-format.js';
-import { type FieldReader, recordOf } from '../shape/field-reader.js';
+import type { FieldReader } from '../shape/field-reader.js';
 import type { FieldNames } from '../shape/names.js';
+import { recordOf } from '../shape/record.js';
 import { type Layout, layoutOf } from './layout.js';
 import { type Boundary, compileLayout, decoderSource, type LayoutDecoder } from './layout-decoder.js';
 import { ObjectScanner, readValue, type ScannedObject } from './object-scanner.js';

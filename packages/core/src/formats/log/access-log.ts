@@ -1,14 +1,21 @@
 import { ConfigurationError, messageOf } from '../../base/errors.js';
-import { CR, LF } from '../bytes.js';
-import { checkRecordLength, malformed } from '../errors.js';
-import { type FileFormat, type FileParser, lineParser } from '../file-format.js';
+import { checkOptionNames } from '../../base/options.js';
+import type { FileFormat, FileParser } from '../file-format.js';
+import { recogniseLog } from '../recognise.js';
 import type { RecordDecoder, RecordFormat } from '../record-format.js';
 import { createReader } from '../shape/field-reader.js';
 import { id, number, string, timestamp } from '../shape/kinds.js';
 import { FieldNames, likeliest } from '../shape/names.js';
-import { Row, rowBuilder } from '../shape/row.js';
 import { checkShape, type Shape, shape } from '../shape/shape.js';
-import { LOG_COLUMNS, splitLogLine } from './log-line.js';
+import { COMBINED } from './combined.js';
+import { namedDialect } from './dialects.js';
+import { columnNames, type LogLayout, LogReader } from './log-reader.js';
+
+/** The options of `accessLog()`. */
+export interface AccessLogOptions {
+  /** A format's name, or nginx's `log_format` or Apache's `LogFormat` string. Default: told from the lines. */
+  readonly format?: string;
+}
 
 /** A line of an access log, where no shape is given. */
 export interface AccessLogEntry {
@@ -27,12 +34,12 @@ export interface AccessLogEntry {
 
 function entryShape(): Shape<AccessLogEntry> {
   return shape({
-    ip: string(),
+    ip: string().orElse(''),
     remoteUser: id().optional(),
     time: timestamp(),
     method: string(),
     path: string(),
-    protocol: string(),
+    protocol: string().orElse(''),
     status: number().optional(),
     bytes: number().orElse(0),
     referrer: id().optional(),
@@ -41,57 +48,109 @@ function entryShape(): Shape<AccessLogEntry> {
 }
 
 /** Each field's column. Throws if a required field names none. */
-function findColumns(wanted: Shape<unknown>): (number | undefined)[] {
+function findColumns(wanted: Shape<unknown>, present: readonly (readonly string[])[]): (number | undefined)[] {
   return Object.entries(wanted.fields).map(([name, { spec }]) => {
     const names = new FieldNames(name, spec, true);
-    const matches = LOG_COLUMNS.flatMap((aliases, column) =>
+    const matches = present.flatMap((aliases, column) =>
       [names.matchColumn(column + 1), ...aliases.map((alias) => names.match(alias))].flatMap((match) =>
         match ? [{ column, match }] : [],
       ),
     );
     const [best, ...others] = likeliest(matches);
-    if (!best && !spec.fallback) throw names.notFound(LOG_COLUMNS.map(([first]) => first));
+    if (!best && !spec.fallback) throw names.notFound(present.map(([first]) => first));
     const rival = others.find((it) => it.column !== best.column);
-    if (rival) throw names.ambiguity(LOG_COLUMNS[best.column][0], LOG_COLUMNS[rival.column][0]);
+    if (rival) throw names.ambiguity(present[best.column][0], present[rival.column][0]);
     return best?.column;
   });
 }
 
-function logDecoder<T>(wanted: Shape<T>, normalize: boolean): RecordDecoder<T> {
-  const columns = findColumns(wanted);
-  const readers = Object.entries(wanted.fields).map(([name, { spec }]) => createReader(name, spec, { normalize }));
-  const build = rowBuilder<T>(readers, columns);
-  const width = Math.max(0, ...columns.map((column) => (column ?? 0) + 1));
-  const row = new Row();
+/** Reads logs into a shape. Logs that are alike share a reader, and so its caches. */
+export class LogFiles<T> {
+  readonly #shape: Shape<T>;
+  readonly #normalize: boolean;
+  readonly #parsers = new Map<string, FileParser<T>>();
+
+  /** `normalize` composes accents. */
+  constructor(wanted: Shape<T>, normalize: boolean) {
+    this.#shape = wanted;
+    this.#normalize = normalize;
+  }
+
+  createReader(layout: LogLayout): LogReader<T> {
+    const normalize = this.#normalize;
+    const readers = Object.entries(this.#shape.fields).map(([name, { spec }]) =>
+      createReader(name, spec, { normalize }),
+    );
+    return new LogReader(layout, readers, findColumns(this.#shape, columnNames(layout.dialect)));
+  }
+
+  open(layout: LogLayout): FileParser<T> {
+    const key = JSON.stringify(layout);
+    const known = this.#parsers.get(key);
+    if (known && !layout.hasDirectives) return known;
+    const names = columnNames(layout.dialect);
+    const found = findColumns(this.#shape, names).map((column) =>
+      column === undefined ? undefined : names[column][0],
+    );
+    const fields = Object.fromEntries(Object.keys(this.#shape.fields).map((name, field) => [name, found[field]]));
+    const parser = this.createReader(layout).parser(fields);
+    this.#parsers.set(key, parser);
+    return parser;
+  }
+}
+
+/** Reads messages as the last one was written, and looks anew at a message that is not. */
+function messageDecoder<T>(logs: LogFiles<T>, plain: LogLayout): RecordDecoder<T> {
+  const readers = new Map([[JSON.stringify(plain), logs.createReader(plain)]]);
+  let [reader] = readers.values();
+  let isFirst = true;
+  const adapt = (message: Buffer): boolean => {
+    const layout = recogniseLog(message, plain.isGiven ? plain.dialect : undefined)?.layout;
+    if (!layout || layout.hasDirectives) return false;
+    const key = JSON.stringify(layout);
+    reader = readers.get(key) ?? logs.createReader(layout);
+    readers.set(key, reader);
+    return true;
+  };
   return {
     decode(bytes, start, end) {
-      checkRecordLength(start, end);
-      while (end > start && (bytes[end - 1] === LF || bytes[end - 1] === CR)) end--;
-      const lacking = splitLogLine(bytes, start, end, row, width);
-      if (!lacking) return build(bytes, row);
-      // A line that was copied from a web page may have no-break spaces between its parts.
-      const mended = Buffer.from(bytes.toString('latin1', start, end).replaceAll('\xc2\xa0', ' '), 'latin1');
-      if (splitLogLine(mended, 0, mended.length, row, width) === undefined) return build(mended, row);
-      throw malformed(`Not a line of an access log: it lacks ${lacking}.`);
+      if (isFirst) isFirst = !adapt(bytes.subarray(start, end));
+      try {
+        return reader.decode(bytes, start, end);
+      } catch (error) {
+        if (!adapt(bytes.subarray(start, end))) throw error;
+        return reader.decode(bytes, start, end);
+      }
     },
   };
 }
 
-/** The parser has no state of a file, so one serves them all. */
-export function logParser<T>(wanted: Shape<T>, normalize: boolean): FileParser<T> {
-  const columns = findColumns(wanted).map((column) => (column === undefined ? undefined : LOG_COLUMNS[column][0]));
-  const fields = Object.fromEntries(Object.keys(wanted.fields).map((name, field) => [name, columns[field]]));
-  return lineParser('access log', logDecoder(wanted, normalize), { fields });
-}
-
-/** The common and combined log formats of Apache and nginx. */
-export function accessLog<T = AccessLogEntry>(wanted?: Shape<T>): RecordFormat<T> & FileFormat<T> {
+/**
+ * The access logs of web servers, proxies and load balancers, also inside syslog or a container's log. Every format is
+ * read into the same columns.
+ *
+ * @example
+ * accessLog(shape({ path: urlPath(), seconds: number().from('request_time') }), {
+ *   format: '$remote_addr [$time_local] "$request" $status $request_time',
+ * });
+ */
+export function accessLog<T = AccessLogEntry>(
+  wanted?: Shape<T>,
+  options: AccessLogOptions = {},
+): RecordFormat<T> & FileFormat<T> {
   const fields = wanted ?? (entryShape() as Shape<T>);
   checkShape('accessLog()', fields);
+  checkOptionNames('accessLog()', options, ['format']);
+  const given = options.format === undefined ? undefined : namedDialect(options.format);
+  const plain = { dialect: given ?? COMBINED, wrappers: [], isGiven: given !== undefined, hasDirectives: false };
+  const logs = new LogFiles(fields, false);
   try {
-    const parser = logParser(fields, false);
-    return { createDecoder: () => logDecoder(fields, false), openFile: () => parser };
+    logs.open(plain);
   } catch (cause) {
     throw new ConfigurationError(`accessLog(): ${messageOf(cause)}`, { cause });
   }
+  return {
+    createDecoder: () => messageDecoder(logs, plain),
+    openFile: (sample) => logs.open(recogniseLog(sample, given)?.layout ?? plain),
+  };
 }

@@ -1,19 +1,8 @@
-import {
-  BACKSLASH,
-  CLOSE_BRACKET,
-  COLON,
-  COMMA,
-  isDigit,
-  MINUS,
-  OPEN_BRACKET,
-  QUOTE,
-  SPACE,
-  skipSpace,
-} from '../bytes.js';
-import type { Row } from '../shape/row.js';
+import { BACKSLASH, COLON, isDigit, QUOTE, SPACE, skipSpace, ViewCache } from '../bytes.js';
+import { Row } from '../shape/row.js';
 
-/** The columns of an access log, each with the names that it answers to. */
-export const LOG_COLUMNS = [
+/** The columns that every kind of access log is read into, each with the names that it answers to. */
+export const LOG_COLUMNS: readonly (readonly string[])[] = [
   ['ip', 'remote_addr', 'host', 'address', 'client_ip'],
   ['ident', 'logname'],
   ['remote_user'],
@@ -26,94 +15,131 @@ export const LOG_COLUMNS = [
   ['referrer', 'referer', 'http_referer'],
   ['userAgent', 'agent', 'http_user_agent'],
   ['forwardedFor', 'http_x_forwarded_for'],
-] as const;
+  ['site', 'vhost', 'server_name', 'http_host'],
+  ['query', 'query_string', 'args'],
+];
 
-const FIRST_QUOTED_COLUMN = 9;
+export const ADDRESS = 0;
+export const IDENT = 1;
+export const USER = 2;
+export const TIME = 3;
+export const METHOD = 4;
+export const PATH = 5;
+export const PROTOCOL = 6;
+export const STATUS = 7;
+export const BYTES = 8;
+export const REFERRER = 9;
+export const USER_AGENT = 10;
+export const FORWARDED_FOR = 11;
+export const SITE = 12;
+export const QUERY = 13;
+/** A format's own columns follow the standard ones. */
+export const FIRST_EXTRA = LOG_COLUMNS.length;
+
+const SLASH = 47;
 const HTTP = Buffer.from('HTTP/');
 
-function find(bytes: Buffer, byte: number, at: number, end: number): number {
+/** Where the columns of one log line lie. It is filled again for each line. */
+export class LogLine extends Row {
+  /** What the places refer to. A format that has to decode a line puts a copy here. */
+  bytes: Buffer = Buffer.alloc(0);
+  readonly #views = new ViewCache();
+
+  /** Only the first `width` columns will be read, so a format may stop once it has them. */
+  constructor(width: number) {
+    super();
+    for (let column = 0; column < Math.max(width, FIRST_EXTRA); column++) this.add(-1, -1, false);
+    this.count = width;
+  }
+
+  get view(): DataView {
+    return this.#views.of(this.bytes);
+  }
+
+  begin(bytes: Buffer): void {
+    this.bytes = bytes;
+    const { starts } = this;
+    for (let column = 0; column < starts.length; column++) starts[column] = -1;
+  }
+
+  set(column: number, start: number, end: number): void {
+    if (column >= this.starts.length) return;
+    this.starts[column] = start;
+    this.ends[column] = end;
+  }
+
+  has(column: number): boolean {
+    return this.starts[column] >= 0;
+  }
+
+  /** Sets method, path and protocol. What is not a request, such as `-` or a TLS greeting, leaves them empty. */
+  setRequest(start: number, end: number): void {
+    const { bytes } = this;
+    const methodEnd = find(bytes, SPACE, start, end);
+    let isRequest = methodEnd < end;
+    for (let at = start; at < methodEnd; at++) isRequest &&= bytes[at] !== BACKSLASH;
+    const pathStart = isRequest ? skipSpace(bytes, methodEnd, end) : end;
+    let protocol = end;
+    while (protocol > pathStart && bytes[protocol - 1] !== SPACE) protocol--;
+    let hasProtocol = protocol > pathStart && end - protocol > HTTP.length;
+    for (let i = 0; i < HTTP.length; i++) hasProtocol &&= bytes[protocol + i] === HTTP[i];
+    this.set(METHOD, start, isRequest ? methodEnd : start);
+    this.set(PATH, pathStart, hasProtocol ? protocol - 1 : end);
+    this.set(PROTOCOL, hasProtocol ? protocol : end, end);
+  }
+
+  /** Where the path is a whole URL, makes its host the site, and keeps the rest. */
+  splitUrl(): void {
+    const { bytes } = this;
+    const end = this.ends[PATH];
+    if (!this.has(PATH) || bytes[this.starts[PATH]] === SLASH) return;
+    const colon = find(bytes, COLON, this.starts[PATH], end);
+    if (colon + 3 > end || bytes[colon + 1] !== SLASH || bytes[colon + 2] !== SLASH) return;
+    const path = find(bytes, SLASH, colon + 3, end);
+    this.set(SITE, colon + 3, path);
+    if (path < end) this.set(PATH, path, end);
+    else this.set(PATH, colon + 1, colon + 2);
+  }
+}
+
+/** One way of writing an access log. */
+export interface LogDialect {
+  /** Such as `HAProxy log`. */
+  readonly name: string;
+  /** The names of the columns from `FIRST_EXTRA` on. */
+  readonly extraColumns: readonly string[];
+  /** The format's own names for standard columns. */
+  readonly aliases?: readonly (readonly [name: string, column: number])[];
+  /** Whether the stream usually also holds lines that are no requests, as HAProxy's and Heroku's do. */
+  readonly isShared?: boolean;
+  /** Fills `line` from `line.bytes[start, end)`. Returns what the text lacks, if it is not such a line. */
+  split(line: LogLine, start: number, end: number): string | undefined;
+}
+
+/** The first place of `byte` in `[at, end)`, or `end`. */
+export function find(bytes: Buffer, byte: number, at: number, end: number): number {
   while (at < end && bytes[at] !== byte) at++;
   return at;
 }
 
-function closingQuote(bytes: Buffer, at: number, end: number): number {
-  for (; at < end; at++) {
-    if (bytes[at] === BACKSLASH) at++;
-    else if (bytes[at] === QUOTE && (at + 1 === end || bytes[at + 1] <= SPACE)) return at;
+/** The quote that ends a quoted field: it is not escaped, and white space or the end follows it. Otherwise `end`. */
+export function closingQuote(bytes: Buffer, view: DataView, at: number, end: number): number {
+  while (at < end) {
+    // Four bytes at a time, while none of them is a quote or a backslash.
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      if ((((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & ~word & 0x80808080) break;
+    }
+    while (at < end && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH) at++;
+    if (at < end && bytes[at] === QUOTE && (at + 1 === end || bytes[at + 1] <= SPACE)) return at;
+    at += bytes[at] === BACKSLASH ? 2 : 1;
   }
   return end;
 }
 
-/** Apache's `vhost_combined` puts `example.com:443` first, and so has four words before the time. */
-function startsWithVirtualHost(bytes: Buffer, start: number, firstEnd: number, end: number): boolean {
-  let words = 1;
-  for (let at = firstEnd; at < end; at++) if (bytes[at] === SPACE) words++;
-  if (words < 4 || bytes[firstEnd - 1] === COMMA || bytes[firstEnd + 1] === MINUS) return false;
-  return isDigit(bytes[firstEnd + 1]) || find(bytes, COLON, start, firstEnd) < firstEnd;
-}
-
-/** Adds address, ident and user from `[start, end)`. The user may have spaces in it. */
-function addClient(bytes: Buffer, start: number, end: number, row: Row): boolean {
-  let addressEnd = find(bytes, SPACE, start, end);
-  if (startsWithVirtualHost(bytes, start, addressEnd, end)) {
-    start = addressEnd + 1;
-    addressEnd = find(bytes, SPACE, start, end);
-  }
-  // Behind proxies the address may be a list, whose first is the client's.
-  row.add(start, bytes[addressEnd - 1] === COMMA ? addressEnd - 1 : addressEnd, false);
-  while (addressEnd < end && bytes[addressEnd - 1] === COMMA) addressEnd = find(bytes, SPACE, addressEnd + 1, end);
-  if (addressEnd >= end) return false;
-  const identEnd = find(bytes, SPACE, addressEnd + 1, end);
-  row.add(addressEnd + 1, identEnd, false);
-  row.add(Math.min(identEnd + 1, end), end, false);
-  return true;
-}
-
-/** Adds method, path and protocol. What is not a request, such as `-` or a TLS greeting, leaves them empty. */
-function addRequest(bytes: Buffer, start: number, end: number, row: Row): void {
-  const methodEnd = find(bytes, SPACE, start, end);
-  let isRequest = methodEnd < end;
-  for (let at = start; at < methodEnd; at++) isRequest &&= bytes[at] !== BACKSLASH;
-  const pathStart = isRequest ? skipSpace(bytes, methodEnd, end) : end;
-  let protocol = end;
-  while (protocol > pathStart && bytes[protocol - 1] !== SPACE) protocol--;
-  let hasProtocol = protocol > pathStart && end - protocol > HTTP.length;
-  for (let i = 0; i < HTTP.length; i++) hasProtocol &&= bytes[protocol + i] === HTTP[i];
-  row.add(start, isRequest ? methodEnd : start, false);
-  row.add(pathStart, hasProtocol ? protocol - 1 : end, false);
-  row.add(hasProtocol ? protocol : end, end, false);
-}
-
-/**
- * Fills `row` with the first `wanted` columns or more of a line in the common or combined format. Returns what the line
- * lacks, if it is not one. Everything after the status may be missing or cut short.
- */
-export function splitLogLine(bytes: Buffer, from: number, end: number, row: Row, wanted: number): string | undefined {
-  row.count = 0;
-  const start = skipSpace(bytes, from, end);
-  let open = find(bytes, OPEN_BRACKET, start, end);
-  while (open < end && (open === start || bytes[open - 1] !== SPACE)) open = find(bytes, OPEN_BRACKET, open + 1, end);
-  const close = find(bytes, CLOSE_BRACKET, open, end);
-  if (close === end) return 'a time in square brackets';
-  if (!addClient(bytes, start, open - 1, row)) return 'an address and a user before the time';
-  row.add(open + 1, close, false);
-
-  const quote = skipSpace(bytes, close + 1, end);
-  const requestEnd = quote < end && bytes[quote] === QUOTE ? closingQuote(bytes, quote + 1, end) : end;
-  if (requestEnd === end) return 'a request in quotes after the time';
-  addRequest(bytes, quote + 1, requestEnd, row);
-
-  let at = skipSpace(bytes, requestEnd + 1, end);
-  if (at === end || !(isDigit(bytes[at]) || bytes[at] === MINUS)) return 'a status after the request';
-  while (row.count < FIRST_QUOTED_COLUMN) {
-    const wordEnd = find(bytes, SPACE, at, end);
-    row.add(at, wordEnd, false);
-    at = skipSpace(bytes, wordEnd, end);
-  }
-  while (row.count < wanted && at < end && bytes[at] === QUOTE) {
-    const textEnd = closingQuote(bytes, at + 1, end);
-    row.add(at + 1, textEnd, false);
-    at = skipSpace(bytes, textEnd + 1, end);
-  }
-  return undefined;
+/** The colon before the port in `address:port`, or `end`. For formats that always write a port, also after IPv6. */
+export function portColon(bytes: Buffer, start: number, end: number): number {
+  let at = end - 1;
+  while (at > start && isDigit(bytes[at])) at--;
+  return at > start && bytes[at] === COLON ? at : end;
 }

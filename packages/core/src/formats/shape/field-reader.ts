@@ -48,7 +48,7 @@ export class FieldReader {
 
   absent(): unknown {
     if (this.spec.fallback) return this.spec.fallback.value;
-    throw malformed(`The field "${this.name}" has no value.`);
+    throw malformed(this.spec.absence ?? `The field "${this.name}" has no value.`);
   }
 
   fromText(text: string, syntax: ValueSyntax): unknown {
@@ -109,7 +109,7 @@ class PathReader extends FieldReader {
 
   constructor(name: string, spec: FieldSpec, settings: ReaderSettings) {
     super(name, spec, settings);
-    this.#cache = new TextCache(settings.normalize);
+    this.#cache = new TextCache(settings.normalize, spec.rewrite);
   }
 
   override fromBytes(bytes: Buffer, view: DataView, start: number, end: number): unknown {
@@ -188,9 +188,4 @@ export function createReader(name: string, spec: FieldSpec, settings: ReaderSett
   if (spec.quick) return new QuickReader(name, spec, settings);
   const Reader = spec.time ? TimeReader : spec.scale ? NumberReader : spec.kind === 'path' ? PathReader : TextReader;
   return new Reader(name, spec, settings);
-}
-
-/** A record from its values, for the paths that are not compiled. */
-export function recordOf<T>(readers: readonly FieldReader[], read: (reader: FieldReader, index: number) => unknown): T {
-  return Object.fromEntries(readers.map((reader, index) => [reader.name, read(reader, index)])) as T;
 }

@@ -23,6 +23,12 @@ export interface FieldSpec {
   readonly quick?: (bytes: Buffer, start: number, end: number) => unknown;
   /** Reads a JSON object as an array of these members' values, with null for each gap. `convert` gets other values. */
   readonly members?: readonly (readonly [name: string, field: Field<unknown>] | undefined)[];
+  /** For a path: rewrites it once its query is cut off. It must be pure, as results are cached. `convert` does the same. */
+  readonly rewrite?: (path: string) => string;
+  /** Makes the record's value from this field's own and those of `parts`, which are left out of the record. */
+  readonly join?: { readonly parts: readonly string[]; combine(...values: never[]): unknown };
+  /** Why a record that lacks this required field is rejected, in place of the usual reason. */
+  readonly absence?: string;
 }
 
 function checkName(name: FieldName): FieldName {

@@ -7,7 +7,7 @@ import { Field, type FieldSpec, type ValueSyntax } from './field.js';
 import { type DecimalMark, parseInteger, parseNumber, refuseRounded } from './numbers.js';
 
 /** What logs, databases and spreadsheets write in a cell that has no value. None is longer than four characters. */
-const NO_VALUE = new Set(['', '-', 'null', 'NULL', '\\N', 'n/a', 'N/A', '#N/A']);
+export const NO_VALUE: ReadonlySet<string> = new Set(['', '-', 'null', 'NULL', '\\N', 'n/a', 'N/A', '#N/A']);
 
 const BOOLEANS = new Map<string, boolean>([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),

@@ -71,7 +71,7 @@ export class FieldNames {
     const guess = wanted.length === 1 ? nearest(wanted[0], present.slice(0, 200)) : undefined;
     const listed = present.slice(0, 20).map((name) => show(name.slice(0, 40)));
     return unrecognised(
-      `The field "${this.field}" was not found: it was looked for as ${wanted.join(', ')}, and the input has ` +
+      `The field "${this.field}" was not found: it was looked for as ${wanted.slice(0, 10).join(', ')}${wanted.length > 10 ? ' and more' : ''}, and the input has ` +
         `${listed.join(', ') || 'no fields'}${present.length > 20 ? ' and more' : ''}. ` +
         `${guess ? `Did you mean ${show(guess)}? ` : ''}${this.#hint}`,
     );

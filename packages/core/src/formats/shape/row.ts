@@ -1,11 +1,13 @@
 import { utf8, ViewCache } from '../bytes.js';
-import { generate, recordSource } from '../generate.js';
+import { generate } from '../generate.js';
 import type { ValueSyntax } from './field.js';
-import { type FieldReader, recordOf } from './field-reader.js';
+import type { FieldReader } from './field-reader.js';
+import { recordLiteral, recordNames, recordOf } from './record.js';
 
 /** Where the cells of one CSV row or log line lie. It is filled again for each. */
 export class Row {
   count = 0;
+  /** Negative for a cell that the row does not have. */
   readonly starts: number[] = [];
   readonly ends: number[] = [];
   /** Whether a cell writes its quotes twice. */
@@ -50,7 +52,9 @@ export function generalRowBuilder<T>(
   return (bytes, row) =>
     recordOf(readers, (reader, field) => {
       const cell = columns[field] ?? Infinity;
-      return cell < row.count ? reader.fromText(row.text(bytes, cell), SYNTAX) : reader.absent();
+      return cell < row.count && row.starts[cell] >= 0
+        ? reader.fromText(row.text(bytes, cell), SYNTAX)
+        : reader.absent();
     });
 }
 
@@ -59,16 +63,17 @@ export function rowBuilder<T>(
   readers: readonly FieldReader[],
   columns: readonly (number | undefined)[],
 ): RowBuilder<T> {
-  const names = readers.map((reader) => reader.name);
+  const names = recordNames(readers);
   const values = columns.map((cell, field) =>
     cell === undefined
       ? `r${field}.absent()`
-      : `${cell} >= count ? r${field}.absent() : escaped[${cell}] ? r${field}.fromText(row.text(b, ${cell}), SYNTAX) :
+      : `${cell} >= count || starts[${cell}] < 0 ? r${field}.absent() :
+          escaped[${cell}] ? r${field}.fromText(row.text(b, ${cell}), SYNTAX) :
           r${field}.fromBytes(b, v, starts[${cell}], ends[${cell}], SYNTAX)`,
   );
   const source = `(b, row) => {
     const v = views.of(b), { count, starts, ends, escaped } = row;
-    return ${recordSource(names, values)};
+    return ${recordLiteral(readers, values)};
   }`;
   const scope = Object.fromEntries(readers.map((reader, field) => [`r${field}`, reader]));
   const compiled = generate<RowBuilder<T>>(source, { ...scope, names, SYNTAX, views: new ViewCache() });

@@ -45,6 +45,7 @@ export function intern(text: string): string {
  */
 export class TextCache {
   readonly #normalize: boolean;
+  readonly #rewrite: ((text: string) => string) | undefined;
   readonly #ascii = asciiMaker();
   /** Four words a slot: three of the text, then its length and its place in `#texts` from 1. */
   #slots = new Int32Array(FIRST_SLOTS * 4);
@@ -56,15 +57,19 @@ export class TextCache {
   #misses = 0;
   #rest = 0;
 
-  /** `normalize` composes accents, so that text from macOS equals the same text from elsewhere. */
-  constructor(normalize: boolean) {
+  /**
+   * `normalize` composes accents, so that text from macOS equals the same text from elsewhere. What `rewrite` makes of a
+   * text is kept and handed out in its place.
+   */
+  constructor(normalize: boolean, rewrite?: (text: string) => string) {
     this.#normalize = normalize;
+    this.#rewrite = rewrite;
   }
 
   get(bytes: Buffer, view: DataView, start: number, end: number): string {
     const length = end - start;
     if (length === 0) return '';
-    if (length > LONGEST_CACHED) return this.#decode(bytes, start, end);
+    if (length > LONGEST_CACHED) return this.#make(bytes, start, end, false);
     let first: number;
     let middle = 0;
     let last = 0;
@@ -86,7 +91,7 @@ export class TextCache {
     const isAscii = ((bits | first | last) & 0x80808080) === 0;
     if (this.#rest > 0) {
       this.#rest--;
-      return isAscii ? this.#ascii(bytes, start, length) : this.#decode(bytes, start, end);
+      return this.#make(bytes, start, end, isAscii);
     }
 
     const slots = this.#slots;
@@ -101,7 +106,7 @@ export class TextCache {
       return this.#texts[index];
     }
 
-    const text = isAscii ? this.#ascii(bytes, start, length) : this.#decode(bytes, start, end);
+    const text = this.#make(bytes, start, end, isAscii);
     if (!this.#hasRoom()) return text;
     const count = this.#texts.push(intern(text));
     this.#middleStarts.push(this.#middles.length);
@@ -116,6 +121,11 @@ export class TextCache {
       if (middles[i] !== view.getInt32(at, true)) return false;
     }
     return true;
+  }
+
+  #make(bytes: Buffer, start: number, end: number, isAscii: boolean): string {
+    const text = isAscii ? this.#ascii(bytes, start, end - start) : this.#decode(bytes, start, end);
+    return this.#rewrite ? this.#rewrite(text) : text;
   }
 
   #decode(bytes: Buffer, start: number, end: number): string {

@@ -73,7 +73,7 @@ function tidy(text: string): string {
     .toLowerCase()
     .trim()
     .replace(/\s+/g, ' ')
-    .replace(/^\[(.*)\]$/, '$1')
+    .replace(/^\[(.*)\]$|^\[([^\]]*)$|^([^[]*)\]$/, '$1$2$3')
     .replace(/[−–]/g, '-')
     .replace(WEEKDAY, '')
     .replace(YEAR_AFTER_CLOCK, '$1 $3 $2');
