@@ -57,12 +57,15 @@ export const run = (args, options?) => start(args, options).ended;
 
 export const asLines = (rows) => rows.map(({ window, page, pv, uv }) => JSON.stringify([window, page, pv, uv])).sort();
 
+/** The key of a path that has no escapes in it yet. */
+const encodePath = (page) => (page.startsWith('/') ? encodeURI(page) : page);
+
 /** The right answer for UTC days, by sets. */
-export function countPlainly(clicks) {
+export function countPlainly(clicks, keyOf = encodePath) {
   const totals = new Map();
   for (const { userId, timestamp, page } of clicks) {
     const window = new Date(timestamp).toISOString().slice(0, 10);
-    for (const key of page ? [null, page] : [null]) {
+    for (const key of page ? [null, keyOf(page)] : [null]) {
       const total = totals.get(`${window} ${key}`) ?? { window, page: key, pv: 0, users: new Set() };
       totals.set(`${window} ${key}`, total);
       total.pv++;
@@ -85,3 +88,19 @@ export function traffic(count, pages = Array.from({ length: 12 }, (_, i) => `/p$
 }
 
 export const PATIENT = { timeout: 50_000, interval: 50 };
+
+export const FIREFOX = 'Mozilla/5.0 (X11; Linux x86_64; rv:125.0) Gecko/20100101 Firefox/125.0';
+
+/** A line of a combined log, on a day counted from the first of March. */
+export function requestLine({
+  ip = '192.0.2.1',
+  day = 0,
+  method = 'GET',
+  path = '/',
+  status = 200,
+  referrer = '-',
+  agent = FIREFOX,
+} = {}) {
+  const [, date, month, year, time] = new Date(MARCH + day * DAY).toUTCString().split(' ');
+  return `${ip} - - [${date}/${month}/${year}:${time} +0000] "${method} ${path} HTTP/1.1" ${status} 5 "${referrer}" "${agent}"`;
+}

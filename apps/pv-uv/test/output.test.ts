@@ -11,7 +11,7 @@ it('counts three days of generated traffic when it is given no input', async () 
 });
 
 it('draws a table, a chart and the top pages, and lets no page drive the terminal', async () => {
-  const input = jsonLines([...views(['/a', '/a']), ...views(['/b', '/\u001b[2J', '/b', '/c'], MARCH + DAY)]);
+  const input = jsonLines([...views(['/a', '/a']), ...views(['/b', '\u001b[2J', '/b', '/c'], MARCH + DAY)]);
   expect((await run(['-', '--top', '2'], { input })).stdout.split('\n')).toEqual([
     '',
     'Window      PV  UV',
@@ -21,16 +21,16 @@ it('draws a table, a chart and the top pages, and lets no page drive the termina
     'Top pages of 2024-03-02',
     'PV  UV  Page',
     ' 2   1  /b',
-    ' 1   1  /\\u001b[2J',
+    ' 1   1  \\u001b[2J',
     '',
   ]);
 });
 
 it('writes CSV in which no page is a formula', async () => {
-  const input = jsonLines(views(['=1+1', '@SUM(A1)', '-2', '/a,"b"', '/c;=d']));
+  const input = jsonLines(views(['=1+1', '@SUM(A1)', '-2', 'a,"b"', '/c;=d']));
   expect((await run(['-', '--csv'], { input })).stdout.split('\n')).toEqual([
     'window,page,pv,uv',
-    ...[',5,2', "'-2,1,1", '"/a,""b""",1,1', '"/c;=d",1,1', "'=1+1,1,1", "'@SUM(A1),1,1"].map(
+    ...[',5,2', "'-2,1,1", '"/c;=d",1,1', "'=1+1,1,1", "'@SUM(A1),1,1", '"a,""b""",1,1'].map(
       (rest) => `2024-03-01,${rest}`,
     ),
     '',

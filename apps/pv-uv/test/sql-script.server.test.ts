@@ -87,7 +87,7 @@ async function applicationTotals(count) {
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
-  return totals.map(({ window, page, pv, uv }) => `${window}|${page ?? '*'} ${pv} ${uv}`).sort();
+  return totals.map(({ window, page, pv, uv }) => `${window}|${decodeURI(page ?? '*')} ${pv} ${uv}`).sort();
 }
 
 async function inMysql() {

@@ -30,11 +30,12 @@ const query = (sql) => servers.mysql.query(sql);
 async function prepare(name, clicks) {
   const { redis, mysql, hbase, kafka } = servers;
   onTestFinished(async () => {
-    const removeKeys = redis.cli(['KEYS', `${name}:*`]).then((keys) => redis.cli(['DEL', name, ...keys]));
+    const removeKeys = redis.cli(['KEYS', `${name}[:.]*`]).then((keys) => redis.cli(['DEL', name, ...keys]));
     await Promise.all([
       removeKeys,
-      query(`DROP TABLE IF EXISTS ${name}`),
+      query(`DROP TABLE IF EXISTS ${name}, ${name}_visitors`),
       hbase.client.drop(name),
+      hbase.client.drop(`${name}_visitors`),
       kafka.client.deleteTopic(name),
     ]);
   });
@@ -78,13 +79,14 @@ describeFixtures(import.meta.url, 'stores', {
       const { name } = place;
       await count(place, await prepare(name, CLICKS.slice(0, COVERED)));
       return {
+        hasNormalKeys: true,
         redis: await dumpRedis(servers.redis, name),
         mysql: await dumpMysql(query, [name]),
         hbase: await dumpHBase(servers.hbase, name),
       };
     },
   },
-  async check(place, { redis, mysql, hbase }) {
+  async check(place, { redis, mysql, hbase, hasNormalKeys }) {
     const { name } = place;
     const families = [...new Set(hbase.map(([, family]) => family))];
     const [settings] = await Promise.all([
@@ -96,7 +98,9 @@ describeFixtures(import.meta.url, 'stores', {
     const stores = await openStores(settings);
     onTestFinished(() => Promise.all(stores.map((store) => store.close())));
     const expectAllToHold = async (clicks) =>
-      expect(await Promise.all(stores.map(totalsIn))).toEqual(new Array(3).fill(countPlainly(clicks)));
+      expect(await Promise.all(stores.map(totalsIn))).toEqual(
+        new Array(3).fill(countPlainly(clicks, hasNormalKeys ? encodeURI : String)),
+      );
 
     await expectAllToHold(CLICKS.slice(0, COVERED));
     await count(place, settings);

@@ -15,12 +15,12 @@ async function count({ dir, folder }, flags, files) {
   for (const [name, clicks] of Object.entries(files)) writeFileSync(join(folder, name), jsonLines(clicks));
   const { status, stderr, rows } = await run([folder, '--json', '--checkpoint-dir', dir, ...flags]);
   expect(status, stderr).toBe(0);
-  return asLines(rows);
+  return { lines: asLines(rows), stderr };
 }
 
 const writeWith = (flags) => async (place) => {
   await count(place, flags, { 'old.jsonl': CLICKS.slice(0, 50), 'current.jsonl': CLICKS.slice(50, 70) });
-  return { flags };
+  return { flags, hasNormalKeys: true };
 };
 
 describeFixtures(import.meta.url, 'files', {
@@ -28,8 +28,10 @@ describeFixtures(import.meta.url, 'files', {
     ...Object.fromEntries(METHODS.map((method) => [method, writeWith(['--method', method])])),
     settings: writeWith(SETTINGS.split(' ')),
   },
-  async check(place, { flags }) {
+  async check(place, { flags, hasNormalKeys }) {
     // The old file is gone, and the current one has grown.
-    expect(await count(place, flags, { 'current.jsonl': CLICKS.slice(50) })).toEqual(countPlainly(CLICKS));
+    const { lines, stderr } = await count(place, flags, { 'current.jsonl': CLICKS.slice(50) });
+    expect(lines).toEqual(hasNormalKeys ? countPlainly(CLICKS) : countPlainly(CLICKS, String));
+    expect(stderr.includes('keeps the fields and the spellings')).toBe(!hasNormalKeys);
   },
 });

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { startServer, uniqueName } from '@millrace/testing/servers';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
-import { asLines, countPlainly, DAY, file, MARCH, PATIENT, run, start, traffic } from './app.js';
+import { asLines, countPlainly, DAY, file, MARCH, PATIENT, requestLine, run, start, traffic } from './app.js';
+import { serve } from './dashboard/serving.js';
 
 let redis;
 let mysql;
@@ -97,6 +98,9 @@ it('counts from Kafka into all three stores, where pages that differ slightly st
     '/a|b',
     '/\\',
     `/${'x'.repeat(2047)}`,
+    'a ',
+    'a|b 😀',
+    "'; DROP TABLE x; --\\",
   ]);
   const [{ flags, read }, topic] = [stores(), await topicOf(clicks)];
   const { status, rows } = await run([...topic.flags, '--until-caught-up', '--json', ...flags]);
@@ -139,6 +143,65 @@ it('reports what it could not count from Kafka', async () => {
   expect(rows.map((row) => row.pv)).toEqual([2, 2]);
   for (const notice of [`${topic.topic}[0]@6`, '1 broken record', '1 late record', '1 record dated in the future'])
     expect(stderr).toContain(notice);
+});
+
+it('reads log lines from Kafka, and keeps breakdowns and sketches in all three stores', async () => {
+  const lines = [
+    requestLine({ referrer: 'https://a.example/' }),
+    `Mar  1 00:00:00 web1 nginx: ${requestLine({ ip: '192.0.2.2:4000', referrer: 'https://a.example/x' })}`,
+    requestLine({ path: '/a.css' }),
+    requestLine({ day: 1 }),
+  ];
+  const [{ name, flags }, topic] = [stores(), await topicOf(lines, 1)];
+  await run([...topic.flags, '--until-caught-up', '--count', 'pages', '--by', 'referrer', ...flags]);
+  const key = `${name}.by:2024-03-01:referrer`;
+  const cells = await hbase.client.scan(`database:${name}_by`);
+  expect([
+    await Promise.all(['pv', 'uv'].map((type) => redis.cli(['ZSCORE', `${key}:${type}`, 'a.example']))),
+    ...(await mysql.query(`SELECT pv, uv FROM ${name}_by WHERE breakdown = 'referrer' AND value = 'a.example'`)),
+    cells
+      .filter(({ row }) => String(row) === '2024-03-01|referrer|a.example')
+      .map(({ value }) => String(value.readBigInt64BE())),
+  ]).toEqual(Array(3).fill(['2', '2']));
+
+  const { get } = await serve(['--serve', '0', ...flags]);
+  for (const source of ['redis', 'mysql', 'hbase']) {
+    const pages = [
+      { page: 'a.example', pv: 2 },
+      { page: '(direct)', pv: 1 },
+    ];
+    await expect
+      .poll(() => get(`/api/range?source=${source}&by=referrer`), PATIENT)
+      .toMatchObject({ pv: 3, uv: 2, pages });
+    expect((await get(`/api/trend?source=${source}&page=/`)).windows.map(({ pv }) => pv)).toEqual([2, 1]);
+  }
+
+  await run([file('none.jsonl', ''), ...flags, '--retain', '1d']);
+  expect([
+    await redis.cli(['KEYS', `${name}*`]),
+    await mysql.query(`SELECT window_label FROM ${name}_by UNION SELECT window_label FROM ${name}_visitors`),
+    await hbase.client.scan(`database:${name}_by`),
+    await hbase.client.scan(`database:${name}_visitors`),
+  ]).toEqual([[], [], [], []]);
+}, 150_000);
+
+it('names a flag that resumes after retention has deleted unread messages', async () => {
+  const clicks = traffic(6);
+  const topic = await topicOf(clicks.slice(0, 2), 1);
+  const args = [...topic.flags, '--until-caught-up', '--json', '--checkpoint-dir', topic.topic];
+  await run(args);
+  await topic.send(clicks.slice(2));
+  await kafka.client.deleteRecords(topic.topic, 0, 4);
+  const refused = await run(args);
+  expect([refused.status, refused.stderr]).toEqual([
+    1,
+    expect.stringMatching(/To resume at offset 4, add --skip-lost-messages\.$/m),
+  ]);
+  const { rows, stderr } = await run([...args, '--skip-lost-messages']);
+  expect([asLines(rows), stderr]).toEqual([
+    countPlainly(clicks.toSpliced(2, 2)),
+    expect.stringContaining('deleted up to 2 messages'),
+  ]);
 });
 
 it('writes running totals while a window is open, with an empty partition too, and prints only final ones', async () => {

@@ -13,6 +13,9 @@ import type { Command, Contender, Suite } from '../frame/suite.js';
 const LINES = 1_000_000;
 const VISITORS = 200_000;
 
+/** Every request in the log is a page that a person got, so this tests each one and gives the same totals. */
+const PAGES_BY_REFERRER = ['--count', 'pages', '--by', 'referrer'];
+
 const OTHER_PANELS = `REQUESTS_STATIC NOT_FOUND HOSTS OS BROWSERS VISIT_TIMES VIRTUAL_HOSTS REFERRERS REFERRING_SITES
   KEYPHRASES STATUS_CODES REMOTE_USER CACHE_STATUS GEO_LOCATION ASN MIME_TYPE TLS_TYPE`.split(/\s+/);
 
@@ -63,6 +66,11 @@ export default {
       title: `Access log: ${lines.toLocaleString('en')} lines in the combined format, over a week`,
       contenders: [
         { name: 'millrace', command: node(APPLICATION, file, '--json'), output: siteTotals },
+        {
+          name: 'millrace-pages',
+          command: node(APPLICATION, file, '--json', ...PAGES_BY_REFERRER),
+          output: siteTotals,
+        },
         goaccess('goaccess-tuned', file, TUNED),
         goaccess('goaccess', file, ['--log-format=COMBINED']),
         { ...goaccess('goaccess-no-pages', file, [...TUNED, '--ignore-panel=REQUESTS']), onRequest: true },
@@ -70,6 +78,7 @@ export default {
       targets: [
         { contender: 'millrace', figure: 'seconds', peer: 'goaccess-tuned', atMost: 1 / 3 },
         { contender: 'millrace', figure: 'seconds', peer: 'goaccess', atMost: 1 / 3 },
+        { contender: 'millrace-pages', figure: 'seconds', peer: 'goaccess', atMost: 1 / 3 },
       ],
     };
   },

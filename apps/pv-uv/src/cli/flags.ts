@@ -16,7 +16,12 @@ export interface Flags {
   kafkaMechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
   live?: boolean;
   local?: boolean;
-  visitor?: string;
+  skipLostMessages?: boolean;
+  logFormat?: string;
+  trustProxy?: string[];
+  count: 'all' | 'pages';
+  by?: string[];
+  visitor?: string[];
   page?: string;
   time?: string;
   dateOrder?: 'day-first' | 'month-first';
@@ -58,6 +63,8 @@ Examples:
   pv-uv                                      count three days of generated traffic
   pv-uv --live                               watch generated traffic on the dashboard
   pv-uv /var/log/nginx/access.log*           count logs, gzipped or not
+  pv-uv access.log --count pages --by referrer,browser
+  pv-uv access.log --where site=example.com --where 'path~^/blog/' --where 'status<400'
   pv-uv clicks.csv --visitor 2 --window 1h --zone Asia/Shanghai --csv
   zcat clicks.gz | pv-uv - --where action=CLICK --json
   pv-uv --kafka localhost:9092 --topic clicks --redis redis://localhost --checkpoint-dir state
@@ -75,9 +82,17 @@ function addInput(command: Command): void {
     .optionsGroup('Input:')
     .option('--follow', 'keep reading as the files grow and are rotated')
     .option('--encoding <name>', "the files' encoding (default: told from their content)")
-    .addOption(fromEnvironment('--kafka <brokers>', 'read JSON from these brokers, as HOST:PORT,...', 'PV_UV_KAFKA'))
+    .option('--log-format <format>', "nginx's or Apache's format string, or a name (default: told from the content)")
+    .addOption(
+      fromEnvironment(
+        '--kafka <brokers>',
+        'read JSON or log lines from these brokers, as HOST:PORT,...',
+        'PV_UV_KAFKA',
+      ),
+    )
     .addOption(fromEnvironment('--topic <topic>', 'the topic to read', 'PV_UV_TOPIC'))
     .option('--until-caught-up', 'stop at the end of the topic')
+    .option('--skip-lost-messages', 'resume after messages that Kafka deleted before they were read')
     .option('--group <id>', 'the group that checkpointed offsets are committed to', 'millrace-pv-uv')
     .option('--kafka-tls', 'connect to Kafka with TLS')
     .addOption(fromEnvironment('--kafka-user <name>', 'log in to Kafka with SASL', 'PV_UV_KAFKA_USER'))
@@ -89,10 +104,11 @@ function addInput(command: Command): void {
     .option('--live', 'count generated traffic as it happens, and serve the dashboard')
     .option('--local', 'start real servers, write to them, read them back and stop them')
     .optionsGroup('Fields, each a name, a dotted path or a column number from 1:')
-    .option('--visitor <field>', 'who viewed (default: found by its name)')
-    .option('--page <field>', 'what was viewed (default: found by its name)')
-    .option('--time <field>', 'when (default: found by its name)')
-    .option('--where <field=value>', 'count only such records; may be repeated', repeated)
+    .option('--visitor <field>', 'who viewed; may be several, as ip,userAgent (default: found)', repeated)
+    .option('--page <field>', 'what was viewed (default: found)')
+    .option('--time <field>', 'when; may be two, as date,time (default: found)')
+    .option('--trust-proxy <ranges>', 'whose X-Forwarded-For counts: ranges, all or none (default: private)', repeated)
+    .option('--where <field=value>', 'count only such records; also with != ~ !~ < <= > >=; may be repeated', repeated)
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['day-first', 'month-first']))
     .option('--keep-query', 'keep query strings in pages')
     .option('--rejects <file>', 'write every broken record to this file')
@@ -102,6 +118,12 @@ function addInput(command: Command): void {
 function addCounting(command: Command): void {
   command
     .optionsGroup('Counting:')
+    .addOption(
+      new Option('--count <what>', '"pages" leaves out static files, errors, redirects and bots')
+        .choices(['all', 'pages'])
+        .default('all'),
+    )
+    .option('--by <what>', 'also count by referrer, browser, system, device, status, site or any field', repeated)
     .option('--window <length>', 'such as 15m, 1h, 1d, week or month', '1d')
     .option('--zone <zone>', 'of the windows, and of times that name none', 'UTC')
     .addOption(new Option('--method <method>', 'how to count visitors').choices(METHODS).default('exact'))
@@ -151,7 +173,7 @@ function addDashboard(command: Command): void {
 export function parseFlags(args: readonly string[]): Flags {
   const command = new Command('pv-uv')
     .description('Counts page views (PV) and unique visitors (UV) by window, for the site and for each page.')
-    .argument('[files...]', 'JSON, CSV, TSV or access logs: files, folders, globs, or - for standard input')
+    .argument('[files...]', 'JSON, CSV, TSV or access logs: files, archives, folders, globs, or - for standard input')
     .addHelpText('after', EXAMPLES)
     .showHelpAfterError('Try --help.')
     .configureOutput({ outputError: (message, write) => write(printable(message, true)) })

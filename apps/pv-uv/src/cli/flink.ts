@@ -1,4 +1,5 @@
-import { ConfigurationError, MillraceError, type Runner } from '@millrace/core';
+import { ConfigurationError, type Runner } from '@millrace/core';
+import { applicationError } from '../error-codes.js';
 import type { Messages } from '../report/messages.js';
 import type { Flags } from './flags.js';
 
@@ -33,7 +34,7 @@ export async function runnerFor({ url, detach }: FlinkSettings, messages: Messag
   const { flinkRunner } = await import('@millrace/flink-runner').catch((cause) => {
     if (cause.code !== 'ERR_MODULE_NOT_FOUND') throw cause;
     const message = '--flink needs a package that is missing: npm install @millrace/flink-runner';
-    throw new MillraceError('PACKAGE_NOT_FOUND', message, { cause });
+    throw applicationError('PACKAGE_NOT_FOUND', message, { cause });
   });
   return flinkRunner({
     url,

@@ -1,13 +1,15 @@
 import { type DataStream, defineJob, OutputTag, type RejectedRecord } from '@millrace/core';
+import { countBreakdowns } from '../job/count-breakdowns.js';
 import { countViews } from '../job/count-views.js';
 import type { JobSettings } from '../job/job-settings.js';
 import { readViews } from '../job/read-views.js';
-import type { Total } from '../job/total.js';
+import { SelectViews } from '../job/select-views.js';
+import { sketchVisitors } from '../job/sketch-visitors.js';
 import { Windows } from '../job/windows.js';
 import { reportPickedFields } from '../report/picked-fields.js';
-import { openStores, writeTotals } from '../stores/open-stores.js';
+import { openStores } from '../stores/open-stores.js';
 import type { StoreSettings } from '../stores/result-store.js';
-import { unexpired } from '../stores/retention.js';
+import { type Outputs, writeResults } from '../stores/write-results.js';
 
 const BROKEN = new OutputTag<RejectedRecord>('broken');
 
@@ -16,19 +18,26 @@ export interface JobData extends Omit<JobSettings, 'windows'> {
   readonly window: string;
   readonly zone: string;
   readonly stores: StoreSettings;
+  /** The names of the stores that have a place for sketches. */
+  readonly sketchStores: readonly string[];
   readonly hasCheckpoints: boolean;
+  readonly needsSketches: boolean;
 }
 
-interface Streams {
-  readonly totals: DataStream<Total>;
+interface Streams extends Outputs {
   readonly broken: DataStream<RejectedRecord>;
 }
 
 /** Reads views, counts them, and fans the totals out to the stores. */
 export default defineJob(import.meta.url, async (env, data: JobData): Promise<Streams> => {
   const settings = { ...data, windows: new Windows(data.window, data.zone) };
-  const views = (await readViews(env, settings, reportPickedFields(data.fields))).sideOutputRejected(BROKEN);
-  const totals = countViews(views, settings);
-  writeTotals(unexpired(totals, data.stores.retainMs), await openStores(data.stores), data.hasCheckpoints);
-  return { totals, broken: views.getSideOutput(BROKEN) };
+  const views = (await readViews(env, settings, reportPickedFields(settings))).sideOutputRejected(BROKEN);
+  const selected = views.filter(new SelectViews(settings)).name('select');
+  const outputs = {
+    totals: countViews(selected, settings),
+    breakdowns: await countBreakdowns(selected, settings),
+    sketches: data.needsSketches ? sketchVisitors(selected, settings) : undefined,
+  };
+  writeResults(outputs, await openStores(data.stores), data);
+  return { ...outputs, broken: views.getSideOutput(BROKEN) };
 });

@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs';
 import { type CheckpointOptions, ConfigurationError, toMillis } from '@millrace/core';
 import { type Address, isLoopback } from '../dashboard/address.js';
-import type { FieldName, Fields, Input, JobSettings } from '../job/job-settings.js';
+import type { Input, JobSettings } from '../job/job-settings.js';
 import { Windows } from '../job/windows.js';
 import type { OutputFormat } from '../report/result-printer.js';
 import type { StoreSettings } from '../stores/result-store.js';
 import { defaultParallelism } from './default-parallelism.js';
+import { readBreakdowns, readFields } from './field-flags.js';
 import type { Flags } from './flags.js';
 import { type FlinkSettings, readFlink } from './flink.js';
 
@@ -44,33 +45,6 @@ function wholeNumber(text: string, flag: string, min: number): number {
 const duration = (text: string | undefined, flag: string, min = 1): number | undefined =>
   text === undefined ? undefined : toMillis(text, flag, min);
 
-function fieldName(text: string, flag: string): FieldName {
-  if (text.trim() === '') refuse(`${flag} needs a field: a name, a dotted path, or a column number from 1.`);
-  return /^\d+$/.test(text) ? wholeNumber(text, `A column for ${flag}`, 1) : text;
-}
-
-function readFields(flags: Flags): Fields {
-  const where = new Map<FieldName, string[]>();
-  for (const condition of flags.where ?? []) {
-    const [, name, value] =
-      /^([^=]*[^=!<>])=(.*)$/s.exec(condition) ??
-      refuse(`--where takes FIELD=VALUE, such as action=CLICK, but got "${condition}".`);
-    const field = fieldName(name.trim(), '--where');
-    where.set(field, [...(where.get(field) ?? []), value.normalize()]);
-  }
-  const [visitor, page, time] = (['visitor', 'page', 'time'] as const).map((name) =>
-    flags[name] === undefined ? undefined : fieldName(flags[name], `--${name}`),
-  );
-  return {
-    visitor,
-    page,
-    time,
-    dateOrder: flags.dateOrder,
-    keepQuery: flags.keepQuery ?? false,
-    where: Array.from(where, ([field, values]) => ({ field, values })),
-  };
-}
-
 function readKafka(flags: Flags, brokers: string): Input {
   const { kafkaUser: username, kafkaMechanism: mechanism } = flags;
   const topic = flags.topic ?? refuse('--kafka needs a topic. Name it with --topic.');
@@ -82,6 +56,7 @@ function readKafka(flags: Flags, brokers: string): Input {
     connection: { brokers, ssl: flags.kafkaTls, sasl },
     topic,
     group: flags.group,
+    skipsLost: flags.skipLostMessages,
     follow: !flags.untilCaughtUp,
   };
 }
@@ -91,8 +66,8 @@ function readInput(flags: Flags): Input {
   const given = [files.length > 0 && 'files', kafka !== undefined && '--kafka', live && '--live'].filter(Boolean);
   if (given.length > 1) refuse(`A run has one input, but got ${given.join(' and ')}.`);
   if (kafka !== undefined) return readKafka(flags, kafka);
-  if (flags.topic !== undefined || flags.untilCaughtUp)
-    refuse('--topic and --until-caught-up are for Kafka. Name the brokers with --kafka.');
+  if (flags.topic !== undefined || flags.untilCaughtUp || flags.skipLostMessages)
+    refuse('--topic, --until-caught-up and --skip-lost-messages are for Kafka. Name the brokers with --kafka.');
   if (files.length > 0) return { kind: 'files', paths: files, follow, encoding };
   if (follow) refuse('--follow needs files to follow.');
   return { kind: 'generated', follow: live };
@@ -153,9 +128,9 @@ export function readSettings(flags: Flags): Settings {
   const serve = readAddress(flags);
   const hasInput = input.kind !== 'generated' || input.follow || local;
   const onlyReads = serve !== undefined && !hasInput && Boolean(redis || mysql || hbase);
-  if (onlyReads && ((flags.retain ?? dir ?? rejects) !== undefined || flags.json || flags.csv)) {
+  if (onlyReads && ((dir ?? rejects) !== undefined || flags.json || flags.csv)) {
     refuse(
-      'With stores and no input, --serve only reads, so it takes no --retain, --checkpoint-dir, --rejects, --json or --csv.',
+      'With stores and no input, --serve only reads, so it takes no --checkpoint-dir, --rejects, --json or --csv.',
     );
   }
   return {
@@ -169,6 +144,8 @@ export function readSettings(flags: Flags): Settings {
         closeAfterQuietMs: duration(flags.closeAfterQuiet, '--close-after-quiet'),
       },
       method: flags.method,
+      count: flags.count,
+      by: readBreakdowns(flags),
       everyMs: toMillis(flags.every ?? (flags.live ? '1s' : '20s'), '--every', 1),
       maxPages: wholeNumber(flags.maxPages, '--max-pages', 1),
     },

@@ -4,6 +4,7 @@
 export interface WindowTotals {
   readonly window: string;
   readonly start: number;
+  readonly end: number;
   readonly pv: number;
   readonly uv: number;
   /** Null from a store, which does not record it. */
@@ -18,9 +19,13 @@ export interface WindowList {
 }
 
 export interface PageTotals {
+  /** The key, as the stores have it. In a breakdown, the value. */
   readonly page: string;
+  /** The page as people read it, where that differs from the key. */
+  readonly name?: string;
   readonly pv: number;
-  readonly uv: number;
+  /** Null over a date range, since the visitors of several windows cannot be added. */
+  readonly uv: number | null;
 }
 
 export interface Firing {
@@ -29,22 +34,63 @@ export interface Firing {
   readonly uv: number;
 }
 
-export interface WindowDetail extends WindowTotals {
-  /** Where the pages came from: a store, when the job holds only some of them. */
+/** The pages of a window or a range, or the values of one of its breakdowns. */
+export interface Listing {
+  /** Where the list came from: a store, when the job holds only some of it. */
   readonly pagesFrom: string;
-  /** The list lacks some of the window's pages. */
+  /** The list lacks some of its entries. */
   readonly trimmed: boolean;
+  /** How many pages there are, and how many of them are static files. */
   readonly pageCount: number;
-  /** How many pages match the search, whatever the limit. */
+  readonly fileCount: number;
+  /** What `by` can be. */
+  readonly breakdowns: readonly string[];
+  /** The views that the whole list accounts for. */
+  readonly listedViews: number;
+  /** How many entries match the search, whatever the limit. */
   readonly matches: number;
   readonly pages: readonly PageTotals[];
-  /** The last firings of the job's newest window. */
+}
+
+export interface WindowDetail extends WindowTotals, Listing {
+  /** The last firings of the job's newest window, since the job caught up with its input. */
   readonly growth: readonly Firing[];
 }
 
+export interface RangeDetail extends Listing {
+  /** The windows that begin in the range, oldest first. */
+  readonly windows: readonly WindowTotals[];
+  readonly pv: number;
+  /** An estimate. Null if some window has no sketch of its visitors. */
+  readonly uv: number | null;
+  /** 99% of estimates are within this share of the true count. 0 for a single window, whose own count is given. */
+  readonly uvError: number;
+  readonly windowsWithoutSketch: number;
+  /** False if the range has too many windows for its pages to be listed. */
+  readonly isListed: boolean;
+}
+
+export interface Trend {
+  readonly page: string;
+  readonly name: string;
+  /** The page's totals in each window, oldest first. */
+  readonly windows: readonly WindowTotals[];
+  /** Windows that are left out, because the job no longer holds all their pages. */
+  readonly unknownWindows: number;
+}
+
 export interface JobStatus {
-  readonly state: 'starting' | 'running' | 'finished' | 'stopped' | 'failed';
+  readonly state: 'starting' | 'running' | 'restarting' | 'finished' | 'stopped' | 'failed';
+  /** Why it has failed. */
+  readonly error: string | null;
   readonly input: string;
+  /** Why the input cannot be read. */
+  readonly inputProblem: string | null;
+  /** It is reading what was there before, and not yet what arrives. */
+  readonly catchingUp: boolean;
+  /** How many of this run's views are static files, errors, redirects and bots, which `--count pages` leaves out. */
+  readonly notPages: number;
+  readonly views: number;
   readonly zone: string;
   readonly everyMs: number;
   /** UV is an estimate. */
@@ -53,6 +99,7 @@ export interface JobStatus {
   /** Over the last few seconds; once the job is over, over the whole run. */
   readonly recordsPerSecond: number;
   readonly watermark: number | null;
+  /** Null for other input, and while the input is down. */
   readonly kafkaLag: number | null;
   readonly late: number;
   readonly rejected: number;
@@ -75,6 +122,8 @@ export interface StoreStatus {
   /** Why it is down, or where it differs. */
   readonly problem: string | null;
   readonly windows: number | null;
+  /** How many of them there is nothing to compare with. */
+  readonly uncompared: number;
   /** Totals that the job has yet to write to it. */
   readonly pending: number;
 }
@@ -84,6 +133,6 @@ export interface Status {
   /** Null when the dashboard only reads stores. */
   readonly job: JobStatus | null;
   readonly stores: readonly StoreStatus[];
-  /** Null while there is nothing to compare, or a store cannot be read. */
+  /** True only if every stored window was compared. Null if one was not, or there are none, or a store cannot be read. */
   readonly agree: boolean | null;
 }

@@ -1,3 +1,6 @@
+import { printable } from '../report/text.js';
+import { HttpError } from './http-error.js';
+
 const SHORTEST_LIFE_MS = 1000;
 /** A result lasts this many times as long as it took to read, which bounds the share of a store's time that we take. */
 const LIFE_PER_READ = 5;
@@ -9,6 +12,12 @@ export type Reading<T> = { readonly startedAt: number } & (
   | { readonly value: T; readonly error?: undefined }
   | { readonly error: string }
 );
+
+/** The value of a reading. If there is none, the answer to the request is that `subject` is unavailable. */
+export function valueIn<T>(reading: Reading<T>, subject = ''): T {
+  if (reading.error === undefined) return reading.value;
+  throw new HttpError(503, `${subject}${printable(reading.error, true)}`);
+}
 
 /** One question to a store, shared by all viewers. It is asked only on demand, and once at a time. */
 export class CachedRead<T> {

@@ -1,10 +1,17 @@
 import { basename } from 'node:path';
 import type { Job, MetricSample } from '@millrace/core';
 import type { Input, JobSettings } from '../job/job-settings.js';
-import type { Board } from '../report/board.js';
-import { counted } from '../report/text.js';
-import type { JobStatus } from './api.js';
+import type { Total } from '../job/total.js';
+import { explain } from '../report/explain.js';
+import { brokenRecords, countsByKind } from '../report/notices.js';
+import type { Results } from '../report/results.js';
+import { counted, printable } from '../report/text.js';
+import type { Firing, JobStatus } from './api.js';
 
+const FIRINGS_KEPT = 61;
+/** With more than this waiting, the job is behind, and not merely between two reads. */
+const BACKLOG_RECORDS = 1000;
+const BACKLOG_BYTES = 256 * 1024;
 const RATE_SECONDS = 5;
 /** The range of `Date`. Watermarks beyond it mean "not yet" and "the input has ended". */
 const LATEST_TIME = 8.64e15;
@@ -19,8 +26,11 @@ function describe(input: Input): string {
 
 /** Follows a job, and sums its metrics up for a person. */
 export class JobWatch {
-  state: JobStatus['state'] = 'starting';
-  board: Board | undefined;
+  results: Results | undefined;
+  #state: JobStatus['state'] = 'starting';
+  #error: string | null = null;
+  #hasReceived = false;
+  #newest: { readonly window: string; readonly start: number; growth: Firing[] } | undefined;
   readonly #settings: JobSettings;
   readonly #hasCheckpoints: boolean;
   #job: Job | undefined;
@@ -31,10 +41,17 @@ export class JobWatch {
     this.#hasCheckpoints = hasCheckpoints;
   }
 
-  follow(job: Job, board: Board): void {
+  get state(): JobStatus['state'] {
+    this.#hasReceived ||= this.results?.isReceiving === true;
+    if (this.#state !== 'running' || this.results?.isReceiving) return this.#state;
+    return this.#hasReceived ? 'restarting' : 'starting';
+  }
+
+  follow(job: Job, results: Results): void {
     this.#job = job;
-    this.board = board;
-    this.state = 'running';
+    this.results = results;
+    this.#state = 'running';
+    results.onSiteTotal = (total) => this.#noteGrowth(total);
     const measure = () => ({ time: performance.now(), records: this.total('numRecordsOut', 'input') });
     const first = measure();
     this.#progress = [first];
@@ -43,13 +60,21 @@ export class JobWatch {
     }, 1000);
     const end = (state: JobStatus['state']): void => {
       clearInterval(timer);
-      this.state = state;
+      this.#state = state;
       this.#progress = [first, measure()];
     };
     job.result.then(
       ({ status }) => end(status === 'finished' ? status : 'stopped'),
-      () => end('failed'),
+      (error) => {
+        this.#error = printable(explain(error), true).replace(/\n\s+at .*/s, '');
+        end('failed');
+      },
     );
+  }
+
+  /** The last firings, oldest first. Only the newest window has them. */
+  growth(window: string): readonly Firing[] {
+    return this.#newest?.window === window ? this.#newest.growth : [];
   }
 
   samples(): MetricSample[] {
@@ -67,29 +92,56 @@ export class JobWatch {
   }
 
   status(): JobStatus {
-    const { input, windows, everyMs, method } = this.#settings;
+    const { input, windows, everyMs, method, count } = this.#settings;
     const watermarks = this.ofSubtasks('currentOutputWatermark', 'input').filter(
       (time) => Math.abs(time) < LATEST_TIME,
     );
     const time = this.total('lastCheckpointTime');
     const last =
       time > 0 ? { id: this.total('lastCheckpointId'), time, bytes: this.total('lastCheckpointSize') } : null;
+    const inputProblem = this.#inputProblem();
+    const notPages = Object.values(countsByKind(this)).reduce((sum, n) => sum + n);
     return {
       state: this.state,
+      error: this.#error,
       input: describe(input),
+      inputProblem,
+      catchingUp: this.state === 'running' && input.follow && this.#isBehind(),
+      notPages: count === 'pages' ? 0 : notPages,
+      views: this.total('numRecordsOut', 'select'),
       zone: windows.zone.id,
       everyMs,
       estimates: method === 'hll' || method === 'bloom',
       records: this.total('numRecordsOut', 'input'),
       recordsPerSecond: this.#rate(),
       watermark: watermarks.length > 0 ? Math.min(...watermarks) : null,
-      kafkaLag: input.kind === 'kafka' ? this.total('pendingRecords') : null,
+      kafkaLag: input.kind === 'kafka' && !inputProblem ? this.total('pendingRecords') : null,
       late: this.total('numLateRecordsDropped'),
-      rejected: this.total('numRecordsRejected') + this.total('numRecordsAhead'),
+      rejected: brokenRecords(this) + this.total('numRecordsAhead'),
       restarts: this.total('numRestarts'),
       checkpoints: this.#hasCheckpoints ? { failed: this.total('numberOfFailedCheckpoints'), last } : null,
-      forgottenWindows: this.board?.forgotten ?? 0,
+      forgottenWindows: this.results?.pages.forgotten ?? 0,
     };
+  }
+
+  #inputProblem(): string | null {
+    if (this.state !== 'running' || !this.ofSubtasks('sourceHealthy', 'input').includes(0)) return null;
+    return this.#settings.input.kind === 'kafka'
+      ? 'Kafka cannot be read. The job keeps trying.'
+      : 'No file is there to read. The job waits for one.';
+  }
+
+  #isBehind(): boolean {
+    const bytes = this.total('fileBytesTotal') - this.total('fileBytesRead');
+    return bytes > BACKLOG_BYTES || this.total('pendingRecords') > BACKLOG_RECORDS;
+  }
+
+  /** What is counted while the job catches up is not recent traffic, so the growth starts afterwards. */
+  #noteGrowth({ window, start, pv, uv }: Total): void {
+    if (!this.#newest || start > this.#newest.start) this.#newest = { window, start, growth: [] };
+    if (start < this.#newest.start) return;
+    const earlier = this.#newest.growth.slice(1 - FIRINGS_KEPT);
+    this.#newest.growth = this.#isBehind() ? [] : [...earlier, { time: Date.now(), pv, uv }];
   }
 
   #rate(): number {

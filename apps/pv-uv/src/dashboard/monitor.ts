@@ -1,7 +1,7 @@
 import { type MetricSample, toPrometheusText } from '@millrace/core';
-import type { WindowCounts } from '../job/total.js';
 import { printable } from '../report/text.js';
-import { Agreement, consensus } from './agreement.js';
+import { sinksOf } from '../stores/write-results.js';
+import { Agreement, consensus, type Expected } from './agreement.js';
 import type { Status, StoreStatus, WindowTotals } from './api.js';
 import type { Reading } from './cached-read.js';
 import type { JobWatch } from './job-watch.js';
@@ -33,13 +33,14 @@ export class Monitor {
   async status(): Promise<Status> {
     const { job, stores: sources } = this.#options;
     const readings = await Promise.all(sources.map((store) => store.totals.peek(STORE_WAIT_MS)));
-    const expected = job
-      ? this.#written(job)
-      : consensus(readings.map((reading) => (reading && reading.error === undefined ? reading.value : [])));
+    const expected = this.#expected(
+      readings.flatMap((reading) => (reading && reading.error === undefined ? [reading.value] : [])),
+    );
     const stores = readings.map((reading, i) => this.#judge(i, reading, expected));
     const isIn = (...states: StoreStatus['state'][]): boolean => stores.some(({ state }) => states.includes(state));
-    const canCompare = stores.length >= (job ? 1 : 2) && !isIn('down', 'checking');
-    const agree = isIn('differs') ? false : canCompare || null;
+    const isAllCompared =
+      expected.length > 0 && stores.length > 0 && stores.every(({ uncompared }) => uncompared === 0);
+    const agree = isIn('differs') ? false : (isAllCompared && !isIn('down', 'checking')) || null;
     return { time: Date.now(), job: job?.status() ?? null, stores, agree };
   }
 
@@ -60,26 +61,37 @@ export class Monitor {
     });
   }
 
-  /** The job's windows, but for those that retention has taken or is about to take. */
-  #written(job: JobWatch): WindowCounts[] {
-    const { retainMs = Infinity } = this.#options;
-    return (job.board?.windows() ?? []).filter(({ end }) => end + retainMs > Date.now() + WRITE_MS);
+  /** Retention takes a window from each store at another moment, so one that is about to go is not compared. */
+  readonly #isKept = ({ end }: WindowTotals): boolean =>
+    end + (this.#options.retainMs ?? Infinity) > Date.now() + WRITE_MS;
+
+  /** The job's totals and, for the windows that it does not hold, those of most stores. */
+  #expected(stores: readonly (readonly WindowTotals[])[]): Expected[] {
+    const own = this.#options.job?.results?.pages.windows() ?? [];
+    const held = new Set(own.map(({ window }) => window));
+    const others = stores.length > 1 ? consensus(stores).filter(({ window }) => !held.has(window)) : [];
+    const all = [...own, ...others].filter(this.#isKept);
+    const newest = all.reduce((latest, { start }) => Math.max(latest, start), -Infinity);
+    return all.map((totals) => ({ ...totals, isOld: totals.final === null && totals.start < newest }));
   }
 
-  #judge(index: number, reading: Reading<WindowTotals[]> | undefined, all: readonly WindowCounts[]): StoreStatus {
+  #judge(index: number, reading: Reading<WindowTotals[]> | undefined, expected: readonly Expected[]): StoreStatus {
     const { job, stores, holdsBackMs } = this.#options;
     const { id, name } = stores[index];
-    const pending = job?.total('sinkPendingRecords', name) ?? 0;
-    const unread = { id, name, pending, windows: null };
+    const pendingIn = (sink: string): number => job?.total('sinkPendingRecords', sink) ?? 0;
+    const pending = sinksOf(name).reduce((sum, sink) => sum + pendingIn(sink), 0);
+    const unread = { id, name, pending, windows: null, uncompared: 0 };
     if (!reading) return { ...unread, state: 'checking', problem: null };
     if (reading.error !== undefined) return { ...unread, state: 'down', problem: printable(reading.error, true) };
 
     const stored = reading.value;
-    const read = { ...unread, windows: stored.length };
-    if (job?.state === 'running' && pending > 0 && job.ofSubtasks('sinkHealthy', name).includes(0))
+    const compared = new Set(expected.map(({ window }) => window));
+    const uncompared = stored.filter((totals) => this.#isKept(totals) && !compared.has(totals.window)).length;
+    const read = { ...unread, windows: stored.length, uncompared };
+    const isFailing = (sink: string): boolean =>
+      pendingIn(sink) > 0 && job?.ofSubtasks('sinkHealthy', sink).includes(0) === true;
+    if (job?.state === 'running' && sinksOf(name).some(isFailing))
       return { ...read, state: 'down', problem: 'It can be read, but writes to it fail or hang.' };
-    // Another process may be expiring old windows, which leave each store at a different moment.
-    const expected = job || stored.length === 0 ? all : all.filter(({ window }) => window >= stored[0].window);
     const graceMs = job?.state === 'finished' ? 0 : 2 * holdsBackMs + (pending > 0 ? BACKLOG_MS : WRITE_MS);
     const comparison = { expected, stored, readAt: reading.startedAt, now: Date.now(), graceMs };
     return { ...read, ...this.#agreements[index].judge(comparison) };

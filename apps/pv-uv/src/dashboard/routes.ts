@@ -1,22 +1,27 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
+import { pipeline } from 'node:stream/promises';
 import type { Address } from './address.js';
 import { checkHost, checkToken, SECURITY_HEADERS } from './guards.js';
 import { HttpError } from './http-error.js';
 import type { Monitor } from './monitor.js';
 import type { Content } from './page-files.js';
-import { describeWindow, listWindows } from './queries.js';
-import type { TotalsSource } from './totals-source.js';
+import type { Queries } from './queries.js';
 
 export interface Site {
   readonly address: Address;
   readonly files: ReadonlyMap<string, Content>;
-  /** The first is the default. */
-  readonly sources: readonly TotalsSource[];
+  readonly queries: Queries;
   readonly monitor: Monitor;
   warn(message: string): void;
 }
 
-type Answer = Content & { readonly status?: number };
+interface Answer {
+  readonly status?: number;
+  readonly type: string;
+  readonly body: string | AsyncIterable<string>;
+  /** The name to save it under. */
+  readonly file?: string;
+}
 
 const HEADERS_BY_STATUS: Readonly<Record<number, object>> = {
   401: { 'www-authenticate': 'Bearer' },
@@ -38,7 +43,7 @@ function parse(target = '/'): { path: string; query: URLSearchParams } {
   }
 }
 
-async function answer(request: IncomingMessage, { address, files, sources, monitor }: Site): Promise<Answer> {
+async function answer(request: IncomingMessage, { address, files, queries, monitor }: Site): Promise<Answer> {
   checkHost(request, address);
   if (request.method !== 'GET' && request.method !== 'HEAD') throw new HttpError(405, 'Use GET.');
   const { path, query } = parse(request.url);
@@ -48,17 +53,24 @@ async function answer(request: IncomingMessage, { address, files, sources, monit
   if (file) return file;
   if (path === '/health') {
     const { job, stores } = await monitor.status();
-    const isWell = job?.state !== 'failed' && stores.every(({ state }) => state !== 'down');
+    const isJobWell = !job || (job.state !== 'failed' && job.state !== 'restarting' && job.inputProblem === null);
+    const isWell = isJobWell && stores.every(({ state }) => state !== 'down');
     return isWell ? json({ status: 'ok' }) : json({ status: 'degraded' }, 503);
   }
 
   checkToken(request, address);
   if (path === '/metrics') return { type: 'text/plain; version=0.0.4', body: await monitor.prometheusText() };
   if (path === '/api/status') return json(await monitor.status());
-  if (path === '/api/windows') return json(await listWindows(sources, query));
+  if (path === '/api/windows') return json(await queries.windows(query));
+  if (path === '/api/range') return json(await queries.range(query));
+  if (path === '/api/trend') return json(await queries.trend(query));
+  if (path === '/api/export.csv') return { type: 'text/csv', ...(await queries.export(query)) };
   const label = /^\/api\/windows\/([^/]+)$/.exec(path)?.[1];
-  if (label) return json(await describeWindow(sources, label, query));
-  throw new HttpError(404, 'The routes are /, /api/status, /api/windows, /api/windows/WINDOW, /metrics and /health.');
+  if (label) return json(await queries.window(label, query));
+  throw new HttpError(
+    404,
+    'The routes are /, /api/status, /api/windows, /api/windows/WINDOW, /api/range, /api/trend, /api/export.csv, /metrics and /health.',
+  );
 }
 
 export function routes(site: Site): RequestListener {
@@ -68,8 +80,14 @@ export function routes(site: Site): RequestListener {
     return json({ error: 'The dashboard has failed. Its log says why.' }, 500);
   };
   return async (request, response) => {
-    const { status = 200, type, body } = await answer(request, site).catch(refuse);
+    const { status = 200, type, body, file } = await answer(request, site).catch(refuse);
     const headers = { ...SECURITY_HEADERS, ...HEADERS_BY_STATUS[status], 'content-type': `${type}; charset=utf-8` };
-    response.writeHead(status, headers).end(body);
+    response.writeHead(
+      status,
+      file ? { ...headers, 'content-disposition': `attachment; filename="${file}"` } : headers,
+    );
+    // A store that fails midway breaks the connection, so that half a file does not pass for a whole one.
+    if (typeof body === 'string') response.end(body);
+    else await pipeline(body, response).catch(() => response.destroy());
   };
 }

@@ -10,9 +10,9 @@ import {
 import { countByEvicting } from './count-by-evicting.js';
 import type { JobSettings, Method } from './job-settings.js';
 import { NO_PAGE, OTHER_PAGE, pageOf } from './pages.js';
-import { SelectViews } from './select-views.js';
 import type { Row, Total } from './total.js';
 import type { View } from './view.js';
+import type { Windows } from './windows.js';
 
 const visitorOf = (view: View): string | undefined => view.visitor;
 
@@ -28,14 +28,21 @@ export function visitorCounter(method: Method): Aggregate<View, number> & { read
 }
 
 /** Holds all that gives the state its meaning, so that a checkpoint of a run that counted otherwise is refused. */
-function stateId({ method, windows, fields }: JobSettings): string {
-  return `totals ${JSON.stringify([method, windows.length, windows.zone.id, fields.keepQuery, fields.visitor, fields.page, fields.time, fields.where])}`;
+export function stateId({ method, windows, fields, count: counted }: JobSettings): string {
+  const { keepQuery, visitor, page, time, where, conditions, logFormat, trustProxy } = fields;
+  const first = [method, windows.length, windows.zone.id, keepQuery, visitor, page, time, where];
+  // Settings that came after version 0.1.0 appear only when they are set, so that its checkpoints keep their ids.
+  const isPlain = counted === 'all' && conditions.length === 0 && (logFormat ?? trustProxy) === undefined;
+  return `totals ${JSON.stringify(isPlain ? first : [...first, counted, conditions, logFormat, trustProxy])}`;
 }
 
-/** Running and final totals, for each page and for the site. */
-export function countViews(views: DataStream<View>, settings: JobSettings): DataStream<Total> {
+export function toTotal({ key, window: { start, end }, pv, uv, final }: Row, windows: Windows): Total {
+  return { window: windows.labelOf(start), start, end, page: key, pv, uv, final };
+}
+
+/** Running and final totals of the selected views, for each page and for the site. */
+export function countViews(selected: DataStream<View>, settings: JobSettings): DataStream<Total> {
   const { windows, method, everyMs, maxPages } = settings;
-  const selected = views.filter(new SelectViews(settings.fields.where)).name('select');
 
   let rows: DataStream<Row>;
   if (method === 'evictor') rows = countByEvicting(selected, settings, stateId(settings));
@@ -51,12 +58,8 @@ export function countViews(views: DataStream<View>, settings: JobSettings): Data
       .uid(stateId(settings));
   }
 
-  let last = { start: Number.NaN, label: '' };
   return rows
     .filter((row) => row.key !== NO_PAGE)
-    .map(({ key, window: { start, end }, pv, uv, final }): Total => {
-      if (start !== last.start) last = { start, label: windows.labelOf(start) };
-      return { window: last.label, start, end, page: key, pv, uv, final };
-    })
+    .map((row) => toTotal(row, windows))
     .name('label');
 }

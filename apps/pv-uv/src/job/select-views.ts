@@ -1,44 +1,57 @@
 import { type Counter, RichFilterFunction, type RuntimeContext } from '@millrace/core';
-import type { Fields } from './job-settings.js';
+import { compileWhere, type Test } from './conditions.js';
+import type { JobSettings } from './job-settings.js';
 import { isTooLong } from './pages.js';
+import { KIND_METRICS, kindOf, type NotAPage } from './request-kinds.js';
 import type { View } from './view.js';
 
-type Test = (view: Readonly<Record<string, unknown>>) => boolean;
-
-/** One small function for each comparison, which the compiler can inline. */
-function compile(where: Fields['where']): Test {
-  const fields = where.map(({ values }, i) => {
-    const name = `where${i}`;
-    const equals = values.map(
-      (value): Test =>
-        (view) =>
-          (view[name] ?? '') === value,
-    );
-    return equals.reduce((a, b) => (view) => a(view) || b(view));
-  });
-  return fields.length === 0 ? () => true : fields.reduce((a, b) => (view) => a(view) && b(view));
-}
-
-/** Keeps the views that `--where` asks for, and counts those among them that a person should hear of. */
+/** Keeps the views that `--where` and `--count` ask for, and counts those among them that a person should hear of. */
 export class SelectViews extends RichFilterFunction<View> {
   readonly #matches: Test;
+  readonly #countsOnlyPages: boolean;
+  #kinds!: Record<NotAPage, Counter>;
+  #requests!: Counter;
   #anonymous!: Counter;
   #tooLong!: Counter;
+  #hasWarnedOfNumbers = false;
 
-  constructor(where: Fields['where']) {
+  constructor({ fields, count, windows }: JobSettings) {
     super();
-    this.#matches = compile(where);
+    this.#matches = compileWhere(fields, windows.zone.id, () => this.#noteNoNumber());
+    this.#countsOnlyPages = count === 'pages';
   }
 
   override open({ metrics }: RuntimeContext): void {
+    const counters = Object.entries(KIND_METRICS).map(([kind, name]) => [kind, metrics.counter(name)]);
+    this.#kinds = Object.fromEntries(counters);
+    this.#requests = metrics.counter('requestsWithStatus');
     this.#anonymous = metrics.counter('viewsWithoutVisitor');
     this.#tooLong = metrics.counter('pagesTooLong');
   }
 
   filter(view: View): boolean {
     if (!this.#matches(view)) return false;
+    if ((view.status !== undefined || this.#countsOnlyPages) && !this.#keepsRequest(view)) return false;
     if (view.visitor === undefined) this.#anonymous.inc();
     if (view.page !== undefined && isTooLong(view.page)) this.#tooLong.inc();
     return true;
+  }
+
+  #keepsRequest(view: View): boolean {
+    if (view.status !== undefined) this.#requests.inc();
+    const kind = kindOf(view);
+    if (kind === 'page') return true;
+    this.#kinds[kind].inc();
+    return !this.#countsOnlyPages;
+  }
+
+  #noteNoNumber(): void {
+    const { metrics, logger, subtaskIndex } = this.getRuntimeContext();
+    metrics.counter('valuesNotNumbers').inc();
+    if (this.#hasWarnedOfNumbers || subtaskIndex > 0) return;
+    this.#hasWarnedOfNumbers = true;
+    logger.warn(
+      '--where compares a field that is not a number in some records, which are left out. Use ~ or != for text.',
+    );
   }
 }

@@ -24,6 +24,22 @@ export interface Total extends Counts {
   readonly final: boolean;
 }
 
+/** The counts so far of one value, such as a referrer, in one window. */
+export interface Breakdown extends Total {
+  /** What it breaks the totals down by. */
+  readonly by: string;
+  /** The value, which stands where a page would. */
+  readonly page: string;
+}
+
+export const isBreakdown = (total: Total): total is Breakdown => 'by' in total;
+
+/** The visitors so far of one window, in a form from which those of several windows can be estimated. */
+export interface WindowSketch extends Pick<Total, 'window' | 'start' | 'end'> {
+  /** As `encodeSketch` gives it. */
+  readonly sketch: string;
+}
+
 export interface PageCounts extends Counts {
   readonly page: string;
 }

@@ -6,12 +6,14 @@ const CLICKS_A_DAY = 60_000;
 const LIVE_CLICKS_A_SECOND = 40;
 const SPLIT = 'traffic';
 const LANDING_PAGES = ['/', '/pricing', '/docs', '/blog', '/docs/quick-start', '/download', '/docs/windows', '/about'];
+const REFERRERS = ['', 'https://search.example/', 'https://news.example/item', 'https://blog.example/'];
 
 export interface Click {
   readonly userId: number;
   readonly timestamp: number;
   readonly action: 'CLICK' | 'PURCHASE';
   readonly page: string;
+  readonly referrer: string;
 }
 
 /** A number in [0, 1) that depends on nothing but its arguments, so any click can be made again. */
@@ -28,6 +30,7 @@ function click(index: number, timestamp: number): Click {
     timestamp: Math.floor(timestamp),
     action: noise(index, 2) < 0.95 ? 'CLICK' : 'PURCHASE',
     page: LANDING_PAGES[rank] ?? `/products/${rank}`,
+    referrer: REFERRERS[Math.floor(REFERRERS.length * noise(index, 4) ** 2)],
   };
 }
 
@@ -68,11 +71,12 @@ interface Position {
 export function trafficSource<T>(format: RecordFormat<T>, zone: TimeZone, live: boolean): Source<T, Position> {
   return {
     name: 'generated traffic',
-    open({ restored, batchSize, signal, clock }) {
+    open({ restored, batchSize, signal, clock, metrics }) {
       const decoder = format.createDecoder();
       let position = restored.get(SPLIT) ?? { start: trafficStart(zone), index: 0 };
       const { start } = position;
       const past = clicksWithin(live ? clock.now() - start : 3 * DAY_MS);
+      metrics.gauge('pendingRecords', () => Math.max(0, past - position.index));
       const batch = (count: number, make: (index: number) => Click): SourceBatch<T, Position> => {
         const records = Array.from({ length: count }, (_, i) => {
           const message = Buffer.from(JSON.stringify(make(position.index + i)));

@@ -1,71 +1,53 @@
-import { id, type RecordOf, shape, string, timestamp, urlPath } from '@millrace/core';
-import type { Fields } from './job-settings.js';
+import { type Click, type ClickDetail, clickLog, type FileFormat, type RecordFormat } from '@millrace/core';
+import { detailOf } from './breakdowns.js';
+import { isOnTime } from './conditions.js';
+import type { FieldName, Fields, JobSettings } from './job-settings.js';
 
-/** The usual names, likeliest first. Those in one array are equally likely. Letter case and punctuation do not count. */
-const PEOPLE = [
-  ['userId', 'visitorId', 'visitor', 'uid', 'user.id', 'visitor.id'],
-  'user',
-  'userName',
-  'distinctId',
-  'anonymousId',
-  'clientId',
-  'deviceId',
-  'cookieId',
-  '用户ID',
-  '用户',
-  '访客',
-];
-const STAND_INS = ['sessionId', ['ip', 'clientIp', 'remoteAddr', 'ipAddress', 'remoteIp', 'remoteHost'], 'host'];
-const PAGES = [
-  'page',
-  'page.path',
-  'page.url',
-  'pagePath',
-  'pageUrl',
-  'path',
-  'pathname',
-  ['url', 'uri'],
-  'requestUri',
-  'pageId',
-  '页面',
-];
-const TIMES = [
-  ['timestamp', 'ts'],
-  'eventTime',
-  'time',
-  'dateTime',
-  'timeIso8601',
-  'timeLocal',
-  'createdAt',
-  'date',
-  '时间',
-];
+/** One page view. The fields that flags name are `where0`, `condition0`, `by0` and so on. */
+export interface View extends Click {
+  readonly [field: string]: unknown;
+}
 
-/** One page view. The fields that `--where` tests are `where0`, `where1` and so on. */
-export type View = RecordOf<ReturnType<typeof viewShape>>;
+/** A field that a flag names, and its name in a view. */
+export interface NamedField {
+  readonly name: string;
+  readonly flag: '--where' | '--by';
+  readonly field: FieldName;
+}
 
-/**
- * A file tells at its start which names it has. A message cannot, and one from an anonymous visitor must not be
- * credited to its address, so messages get no stand-ins.
- */
-export function viewShape(fields: Fields, zone: string, of: 'file' | 'message') {
-  const { visitor, page, time, dateOrder, where } = fields;
-  const visitors = of === 'file' ? [...PEOPLE, ...STAND_INS] : PEOPLE;
-  const dateOrderHint = 'Pass --date-order day-first or --date-order month-first.';
-  return shape({
-    visitor: id()
-      .from(...(visitor === undefined ? visitors : [visitor]))
-      .optional()
-      .hint('Name it with --visitor.'),
-    page: (fields.keepQuery ? string() : urlPath())
-      .from(...(page === undefined ? PAGES : [page]))
-      .optional()
-      .hint('Name it with --page.'),
-    time: timestamp({ zone, dateOrder, dateOrderHint })
-      .from(...(time === undefined ? TIMES : [time]))
-      .hint('Name it with --time.'),
-    ...(Object.fromEntries(
-      where.map(({ field }, i) => [`where${i}`, string().from(field).optional().hint('Check --where.')]),
-    ) as object),
-  });
+/** The fields that are read besides the visitor, the page, the time and the details. */
+export function namedFields({ fields, by }: Pick<JobSettings, 'fields' | 'by'>): NamedField[] {
+  const ownName = (name: string): FieldName => (/^\d+$/.test(name) ? Number(name) : name === 'system' ? 'os' : name);
+  return [
+    ...fields.where.map(({ field }, i): NamedField => ({ name: `where${i}`, flag: '--where', field })),
+    ...fields.conditions.flatMap((it, i): NamedField[] =>
+      isOnTime(it) ? [] : [{ name: `condition${i}`, flag: '--where', field: it.field }],
+    ),
+    ...by.flatMap((name, i): NamedField[] =>
+      name === 'referrer' ? [] : [{ name: `by${i}`, flag: '--by', field: ownName(name) }],
+    ),
+  ];
+}
+
+export function detailsOf({ count, by }: Pick<JobSettings, 'count' | 'by'>): ClickDetail[] {
+  const forPages: ClickDetail[] = count === 'pages' ? ['status', 'method', 'userAgent'] : [];
+  return [...new Set([...forPages, ...by.flatMap((name) => detailOf(name) ?? [])])];
+}
+
+const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+
+/** Throws if the log format or the proxies cannot be understood. */
+export function checkFields({ logFormat, trustProxy }: Fields): void {
+  clickLog({ logFormat, trustProxy, nameOption: flagOf });
+}
+
+export function viewFormat(settings: JobSettings): RecordFormat<View> & FileFormat<View> {
+  const { visitor, page, time, dateOrder, keepQuery, logFormat, trustProxy } = settings.fields;
+  return clickLog({
+    ...{ visitor, page, time, dateOrder, keepQuery, logFormat, trustProxy },
+    zone: settings.windows.zone.id,
+    details: detailsOf(settings),
+    fields: Object.fromEntries(namedFields(settings).map(({ name, field }) => [name, field])),
+    nameOption: flagOf,
+  }) as RecordFormat<View> & FileFormat<View>;
 }

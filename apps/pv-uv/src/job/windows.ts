@@ -16,6 +16,7 @@ export class Windows {
   readonly zone: TimeZone;
   /** `week`, `month`, or the length in milliseconds. */
   readonly length: string | number;
+  #last = { start: Number.NaN, label: '' };
 
   constructor(length: string, zone: string) {
     const unit = /^(1 ?w|(1 ?)?week)$/i.test(length)
@@ -36,6 +37,11 @@ export class Windows {
 
   /** The local date for whole days, and otherwise the local start time with its offset. */
   labelOf(start: number): string {
+    if (start !== this.#last.start) this.#last = { start, label: this.#spell(start) };
+    return this.#last.label;
+  }
+
+  #spell(start: number): string {
     // Labels have no place for the seconds that some offsets had before 1972.
     const minutes = Math.ceil(this.zone.offsetAt(start) / 60_000);
     const local = new Date(start + minutes * 60_000).toISOString();

@@ -1,4 +1,5 @@
-import { type FunctionInitializationContext, RichSinkFunction } from '@millrace/core';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { isStaticFile } from '../job/pages.js';
 import { byViews, type Counts, type PageCounts, type Total, type WindowCounts } from '../job/total.js';
 
 export interface BoardWindow extends WindowCounts {
@@ -9,21 +10,39 @@ export interface BoardWindow extends WindowCounts {
   readonly hasAllPages: boolean;
 }
 
-/** The site's totals at one firing. */
-export interface Growth extends Counts {
-  /** By the clock. */
-  readonly time: number;
-}
-
-const FIRINGS_KEPT = 61;
+/** A checkpoint keeps this many of a window's pages, and as many of its static files. */
+const PAGES_SAVED = 1000;
 
 interface Entry {
-  /** Rises with each change to the pages. */
+  /** Rises with each change. */
   revision: number;
   site: Total | undefined;
-  pages: Map<string, Total>;
+  pages: Map<string, Counts>;
   isClosed: boolean;
   hasAllPages: boolean;
+  /** What the last checkpoint got, which serves again while the revision stays. */
+  saved?: { readonly revision: number; readonly bytes: Uint8Array };
+}
+
+interface SavedWindow extends Pick<Entry, 'site' | 'isClosed' | 'hasAllPages'> {
+  readonly window: string;
+  readonly pages: readonly (readonly [page: string, pv: number, uv: number])[];
+}
+
+/** A board as a checkpoint holds it. */
+export interface SavedBoard {
+  readonly forgotten: number;
+  /** Each is a `SavedWindow`, as deflated JSON. The closed ones come first, in the order in which they closed. */
+  readonly windows: readonly Uint8Array[];
+}
+
+/** The most viewed pages, and as many static files, which would otherwise crowd the pages out. */
+function topOf(pages: ReadonlyMap<string, Counts>, count: number): [string, Counts][] {
+  if (pages.size <= count) return [...pages];
+  const room = { page: count, file: count };
+  return [...pages]
+    .sort(([, a], [, b]) => b.pv - a.pv)
+    .filter(([page]) => room[isStaticFile(page) ? 'file' : 'page']-- > 0);
 }
 
 export interface BoardLimits {
@@ -38,16 +57,14 @@ export interface BoardLimits {
 export class Board {
   /** Closed windows that have been let go altogether. */
   forgotten = 0;
-  /** The job went on from a checkpoint, so an open window lacks the pages that have not been viewed since. */
-  isResumed = false;
   readonly #limits: BoardLimits;
   readonly #entries = new Map<string, Entry>();
   /** Oldest first. */
   readonly #closed = new Set<string>();
   readonly #untrimmed = new Set<Entry>();
   #closedPages = 0;
+  #changes = 0;
   #latest: Entry | undefined;
-  #newest: { readonly window: string; readonly start: number; readonly growth: Growth[] } | undefined;
 
   constructor(limits: BoardLimits) {
     this.#limits = limits;
@@ -59,14 +76,14 @@ export class Board {
       entry = { revision: 0, site: undefined, pages: new Map(), isClosed: false, hasAllPages: true };
       this.#entries.set(total.window, entry);
     }
-    if (total.final && !entry.isClosed) this.#close(total.window, entry);
-    if (total.page === null) {
-      entry.site = total;
-      this.#noteGrowth(total);
-    } else {
-      entry.pages.set(total.page, total);
-      entry.revision++;
+    if (total.final && !entry.isClosed) {
+      // A window that closes emits all its pages once more.
+      entry.hasAllPages = true;
+      this.#close(total.window, entry);
     }
+    if (total.page === null) entry.site = total;
+    else entry.pages.set(total.page, total);
+    entry.revision = ++this.#changes;
   }
 
   /** Oldest first. */
@@ -99,16 +116,49 @@ export class Board {
     return this.#entries.get(window)?.revision;
   }
 
-  /** The last firings, oldest first. Only the newest window has them. */
-  growth(window: string): readonly Growth[] {
-    return this.#newest?.window === window ? this.#newest.growth : [];
+  /** One page's counts in a window: zero if it had no views, and undefined if the board has let them go. */
+  page(window: string, page: string): Counts | undefined {
+    const entry = this.#entries.get(window);
+    return entry?.pages.get(page) ?? (entry?.hasAllPages ? { pv: 0, uv: 0 } : undefined);
   }
 
-  #noteGrowth({ window, start, pv, uv }: Total): void {
-    if (!this.#newest || start > this.#newest.start) this.#newest = { window, start, growth: [] };
-    if (start < this.#newest.start) return;
-    const { growth } = this.#newest;
-    if (growth.push({ time: Date.now(), pv, uv }) > FIRINGS_KEPT) growth.shift();
+  /** Whether it has let go of some of the window's pages. */
+  isTrimmed(window: string): boolean {
+    return this.#entries.get(window)?.hasAllPages === false;
+  }
+
+  get hasPages(): boolean {
+    return [...this.#entries.values()].some(({ pages, hasAllPages }) => pages.size > 0 || !hasAllPages);
+  }
+
+  save(): SavedBoard {
+    const windows = [...new Set([...this.#closed, ...this.#entries.keys()])].map((window) => {
+      const entry = this.#entries.get(window) as Entry;
+      const { revision, site, isClosed } = entry;
+      if (entry.saved?.revision !== revision) {
+        const pages = topOf(entry.pages, PAGES_SAVED).map(([page, { pv, uv }]) => [page, pv, uv] as const);
+        const hasAllPages = entry.hasAllPages && pages.length === entry.pages.size;
+        const saved: SavedWindow = { window, site, isClosed, hasAllPages, pages };
+        entry.saved = { revision, bytes: deflateRawSync(JSON.stringify(saved), { level: 1 }) };
+      }
+      return entry.saved.bytes;
+    });
+    return { forgotten: this.forgotten, windows };
+  }
+
+  /** Replaces all that the board holds. */
+  restore(saved: SavedBoard | undefined): void {
+    for (const collection of [this.#entries, this.#closed, this.#untrimmed]) collection.clear();
+    this.#closedPages = 0;
+    this.#latest = undefined;
+    this.forgotten = saved?.forgotten ?? 0;
+    for (const bytes of saved?.windows ?? []) {
+      const { window, site, isClosed, hasAllPages, pages }: SavedWindow = JSON.parse(String(inflateRawSync(bytes)));
+      const counts = new Map(pages.map(([page, pv, uv]) => [page, { pv, uv }]));
+      const entry: Entry = { revision: ++this.#changes, site, pages: counts, isClosed: false, hasAllPages };
+      this.#entries.set(window, entry);
+      if (isClosed) this.#close(window, entry);
+    }
   }
 
   /** Windows close one after another, so those that closed before this one are complete, and may be trimmed. */
@@ -117,11 +167,11 @@ export class Board {
     this.#closedPages += this.#latest?.pages.size ?? 0;
     for (const oldest of this.#untrimmed) {
       if (this.#closedPages <= pages) break;
-      const top = [...oldest.pages].sort(([, a], [, b]) => b.pv - a.pv).slice(0, topPages);
+      const top = topOf(oldest.pages, topPages);
       this.#closedPages -= oldest.pages.size;
-      oldest.hasAllPages = top.length === oldest.pages.size;
+      oldest.hasAllPages &&= top.length === oldest.pages.size;
       oldest.pages = new Map(top);
-      oldest.revision++;
+      oldest.revision = ++this.#changes;
       this.#untrimmed.delete(oldest);
     }
     for (const oldest of this.#closed) {
@@ -136,23 +186,5 @@ export class Board {
     this.#latest = entry;
     this.#closed.add(window);
     this.#untrimmed.add(entry);
-  }
-}
-
-/** Puts a job's totals on a board. */
-export class BoardSink extends RichSinkFunction<Total> {
-  readonly #board: Board;
-
-  constructor(board: Board) {
-    super();
-    this.#board = board;
-  }
-
-  initializeState({ isRestored }: FunctionInitializationContext): void {
-    this.#board.isResumed ||= isRestored;
-  }
-
-  invoke(total: Total): void {
-    this.#board.add(total);
   }
 }

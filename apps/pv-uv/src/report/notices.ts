@@ -1,26 +1,53 @@
-import type { JobMetrics } from '@millrace/core';
+import type { JobMetrics, MetricSample } from '@millrace/core';
 import { BLOOM_CAPACITY, visitorCounter } from '../job/count-views.js';
 import type { JobSettings, Method } from '../job/job-settings.js';
 import { LONGEST_PAGE_BYTES, OTHER_PAGE } from '../job/pages.js';
+import { KIND_METRICS, type NotAPage } from '../job/request-kinds.js';
 import type { Messages } from './messages.js';
 import { counted, digits } from './text.js';
 
-type Notice = readonly [metric: string, describe: (count: number) => string];
+/** The metrics of the operators that count breakdowns, which see the same records again. */
+const isOfBreakdown = ({ operator }: MetricSample): boolean => operator.startsWith('by ');
+
+type Notice = readonly [count: string | ((metrics: JobMetrics) => number), describe: (count: number) => string];
+
+const sumOf = (metrics: JobMetrics, name: string, isWanted: (sample: MetricSample) => boolean): number =>
+  metrics.samples().reduce((sum, sample) => sum + (sample.name === name && isWanted(sample) ? sample.value : 0), 0);
+
+/** The rejected lines that were meant to be records. */
+export const brokenRecords = (metrics: Pick<JobMetrics, 'total'>): number =>
+  Math.max(0, metrics.total('numRecordsRejected') - metrics.total('linesNotRequests'));
 
 function noticesOf({ maxPages }: JobSettings, rejectsFile: string | undefined): Notice[] {
   const kept = rejectsFile === undefined ? 'Keep them with --rejects FILE.' : `They are in ${rejectsFile}.`;
+  const remedy = 'If they are whole, --log-format, --time, --date-order or --encoding may read them.';
   return [
-    ['numRecordsRejected', (n) => `Skipped ${counted(n, 'broken record')}. ${kept}`],
-    ['viewsWithoutVisitor', (n) => `${counted(n, 'view')} had no visitor, and counted toward PV but not UV.`],
+    [brokenRecords, (n) => `Skipped ${counted(n, 'broken record')}. ${kept} ${remedy}`],
+    [
+      'linesNotRequests',
+      (n) =>
+        `Passed over ${counted(n, 'line')} of other messages. ${kept} If they are requests, --log-format may read them.`,
+    ],
+    [
+      'viewsWithoutVisitor',
+      (n) => `${counted(n, 'view')} had no visitor, and counted toward PV but not UV. --visitor names another field.`,
+    ],
+    ['valuesNotNumbers', (n) => `Left out ${counted(n, 'record')} in which --where found no number to compare.`],
+    ['kafkaOffsetsLost', (n) => `Kafka had deleted up to ${counted(n, 'message')} before they were read.`],
     [
       'numLateRecordsDropped',
       (n) => `Left out ${counted(n, 'late record')}, whose window had closed. Allow more with --out-of-order.`,
     ],
     ['numRecordsAhead', (n) => `Left out ${counted(n, 'record')} dated in the future. Allow more with --max-ahead.`],
     [
-      'numRecordsOverMaxKeys',
+      (metrics) => sumOf(metrics, 'numRecordsOverMaxKeys', (sample) => !isOfBreakdown(sample)),
       (n) =>
         `A window has over ${counted(maxPages, 'page')}, so ${counted(n, 'view')} counted as "${OTHER_PAGE}". Allow more with --max-pages.`,
+    ],
+    [
+      (metrics) => sumOf(metrics, 'numRecordsOverMaxKeys', isOfBreakdown),
+      (n) =>
+        `A window has over ${digits(maxPages)} values for --by, so ${counted(n, 'view')} counted as "${OTHER_PAGE}". Allow more with --max-pages.`,
     ],
     [
       'pagesTooLong',
@@ -37,20 +64,52 @@ export function noticeTeller(
   rejectsFile: string | undefined,
   messages: Messages,
 ): (metrics: JobMetrics) => void {
-  const told = new Map<string, number>();
+  const notices = noticesOf(settings, rejectsFile);
+  const told = notices.map(() => 0);
   return (metrics) => {
-    for (const [metric, describe] of noticesOf(settings, rejectsFile)) {
-      const count = metrics.total(metric);
-      if (count > (told.get(metric) ?? 0)) messages.warn(describe(count));
-      told.set(metric, count);
+    for (const [i, [measure, describe]] of notices.entries()) {
+      const count = typeof measure === 'string' ? metrics.total(measure) : measure(metrics);
+      if (count > told[i]) messages.warn(describe(count));
+      told[i] = Math.max(told[i], count);
     }
   };
 }
 
-export function summarise(metrics: JobMetrics, { fields }: JobSettings, elapsedMs: number): string {
+const NOUNS: Readonly<Record<NotAPage, (count: number) => string>> = {
+  static: (n) => counted(n, 'static file'),
+  error: (n) => counted(n, 'error'),
+  redirect: (n) => counted(n, 'redirect'),
+  bot: (n) => `${counted(n, 'request')} by bots`,
+  other: (n) => `${counted(n, 'other request')}, such as HEAD`,
+};
+
+/** How many of the selected requests are of each kind that is no page. */
+export function countsByKind(metrics: Pick<JobMetrics, 'total'>): Record<NotAPage, number> {
+  const entries = Object.entries(KIND_METRICS).map(([kind, metric]) => [kind, metrics.total(metric)]);
+  return Object.fromEntries(entries);
+}
+
+export function summarise(metrics: JobMetrics, { fields, count }: JobSettings, elapsedMs: number): string {
   const [read, kept] = ['input', 'select'].map((operator) => metrics.total('numRecordsOut', operator));
-  const matched = fields.where.length > 0 ? `, of which ${kept === 0 ? 'none' : digits(kept)} matched --where` : '';
-  return `Read ${counted(read, 'record')} in ${(elapsedMs / 1000).toFixed(1)} s${matched}.`;
+  const kinds = Object.entries(countsByKind(metrics)) as [NotAPage, number][];
+  const notPages = kinds.reduce((sum, [, n]) => sum + n, 0);
+  const matched = count === 'pages' ? kept + notPages : kept;
+  const isFiltered = fields.where.length + fields.conditions.length > 0;
+  const share = isFiltered ? `, of which ${matched === 0 ? 'none' : digits(matched)} matched --where` : '';
+  const lines = [`Read ${counted(read, 'record')} in ${(elapsedMs / 1000).toFixed(1)} s${share}.`];
+  const parts = kinds.filter(([kind, n]) => n > 0 || kind !== 'other').map(([kind, n]) => NOUNS[kind](n));
+  const list = `${parts.slice(0, -1).join(', ')} and ${parts.at(-1)}`;
+  if (count === 'pages') lines.push(`Counted ${counted(kept, 'page view')}. Left out ${list}.`);
+  else if (notPages > 0) {
+    lines.push(
+      `This counts every request. ${digits(kept - notPages)} of the ${digits(kept)} are pages that people got; ` +
+        `the rest are ${list}. To count only those pages, add --count pages.`,
+    );
+  }
+  if (matched === 0 && read > 0 && fields.where.some(({ field }) => field === 'host')) {
+    lines.push('In an Apache or nginx log, "host" is the client. To pick one site, use --where site=NAME.');
+  }
+  return lines.join('\n');
 }
 
 /** What an estimating method says of its error. */

@@ -1,14 +1,17 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import {
+  ConfigurationError,
   type FunctionInitializationContext,
-  MillraceError,
   type RejectedRecord,
   RichSinkFunction,
 } from '@millrace/core';
+import { applicationError } from '../error-codes.js';
 import type { Messages } from './messages.js';
 import { counted, digits, printable, shorten } from './text.js';
 
 const SHOWN = 5;
+/** How the reason begins for a line that is whole, but is an error message or the like. */
+const NOT_A_REQUEST = 'Not a request';
 const BUFFERED_CHARACTERS = 1 << 16;
 
 export interface RejectOptions {
@@ -24,6 +27,7 @@ export class RejectLog extends RichSinkFunction<RejectedRecord> {
   readonly #options: RejectOptions;
   readonly #messages: Messages;
   #count = 0;
+  #firstOtherLine: string | undefined;
   #isRestored = false;
   #file: FileHandle | undefined;
   #unwritten = '';
@@ -44,7 +48,7 @@ export class RejectLog extends RichSinkFunction<RejectedRecord> {
     this.#writing = Promise.resolve();
     if (file === undefined) return;
     this.#file = await open(file, this.#isRestored ? 'a' : 'w').catch((cause: Error) => {
-      throw new MillraceError('INVALID_CONFIGURATION', `Cannot write the file for --rejects: ${cause.message}`, {
+      throw new ConfigurationError(`Cannot write the file for --rejects: ${cause.message}`, {
         cause,
       });
     });
@@ -57,9 +61,10 @@ export class RejectLog extends RichSinkFunction<RejectedRecord> {
         setImmediate(() => this.#flush().catch((error) => this.getRuntimeContext().fail(error)));
       this.#unwritten += `${printable(place)}\t${printable(reason)}\t${text.replace(/\r?\n/g, '\\n')}\n`;
     }
-    if (this.#options.strict || ++this.#count <= SHOWN) {
+    if (reason.startsWith(NOT_A_REQUEST)) this.#passOver(place, text);
+    else if (this.#options.strict || ++this.#count <= SHOWN) {
       const shown = `${place}: ${reason}\n    ${printable(shorten(text, 160))}`;
-      if (this.#options.strict) throw new MillraceError('REJECTED_RECORD', `${shown}\nStopped, as --strict asks.`);
+      if (this.#options.strict) throw applicationError('REJECTED_RECORD', `${shown}\nStopped, as --strict asks.`);
       this.#messages.warn(`skipped ${shown}`);
     }
     return this.#unwritten.length > BUFFERED_CHARACTERS ? this.#flush() : undefined;
@@ -72,12 +77,26 @@ export class RejectLog extends RichSinkFunction<RejectedRecord> {
   /** A run that goes on from a checkpoint sees only the end of its input, and cannot judge the whole. */
   override finish(): void {
     const accepted = this.#options.accepted();
-    if (this.#isRestored || this.#count <= accepted) return;
-    throw new MillraceError(
-      'REJECTED_RECORD',
-      `Most of the input is broken: ${digits(this.#count)} of ${counted(this.#count + accepted, 'record')}. ` +
-        'Check that it is a click log, and name its fields with --time, --visitor and --page.',
-    );
+    if (this.#isRestored) return;
+    const advice =
+      'Check that it is a click log, and pass --log-format, or name its fields with --time, --visitor and --page.';
+    if (this.#count > accepted) {
+      const share = `${digits(this.#count)} of ${counted(this.#count + accepted, 'record')}`;
+      throw applicationError('INPUT_UNREADABLE', `Most of the input is broken: ${share}. ${advice}`);
+    }
+    if (accepted === 0 && this.#firstOtherLine !== undefined) {
+      throw applicationError(
+        'INPUT_UNREADABLE',
+        `No line is a request in a known format. The first is ${this.#firstOtherLine}\n${advice}`,
+      );
+    }
+  }
+
+  #passOver(place: string, text: string): void {
+    this.getRuntimeContext().metrics.counter('linesNotRequests').inc();
+    if (this.#firstOtherLine !== undefined) return;
+    this.#firstOtherLine = `${place}:\n    ${printable(shorten(text, 160))}`;
+    this.#messages.warn(`Passing over lines that are not requests, such as ${this.#firstOtherLine}`);
   }
 
   override async close(): Promise<void> {

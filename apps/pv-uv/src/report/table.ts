@@ -1,4 +1,6 @@
-import type { Board } from './board.js';
+import { decodePage, isStaticFile } from '../job/pages.js';
+import type { PageCounts } from '../job/total.js';
+import type { Results } from './results.js';
 import { columns, counted, digits, printable, shorten } from './text.js';
 
 const BAR_WIDTH = 24;
@@ -9,8 +11,9 @@ function bar(value: number, highest: number): string {
   return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7].trim();
 }
 
-/** The site's totals with a chart, and the top pages of the last window. */
-export function renderTable(board: Board, top: number, width: number): string {
+/** The site's totals with a chart, and the top pages and breakdowns of the last window. */
+export function renderTable(results: Results, top: number, width: number): string {
+  const board = results.pages;
   const windows = board.windows();
   const last = windows.at(-1);
   if (!last) return '';
@@ -27,13 +30,28 @@ export function renderTable(board: Board, top: number, width: number): string {
       : '';
   const table = earlier + columns([['Window', 'PV', 'UV'], ...totals], 'lrrl');
 
-  const pages = board.pages(last.window).slice(0, top);
-  if (pages.length === 0) return table;
-  // The page comes last, where characters of any width cannot disturb the columns.
-  const rows = pages.map(({ page, pv, uv }) => [
-    digits(pv),
-    digits(uv),
-    shorten(printable(page), Math.max(30, width - 24)),
-  ]);
-  return `${table}\nTop pages of ${last.window}\n${columns([['PV', 'UV', 'Page'], ...rows], 'rrl')}`;
+  const list = (title: string, heading: string, all: readonly PageCounts[], spell = decodePage): string => {
+    // The name comes last, where characters of any width cannot disturb the columns.
+    const rows = all
+      .slice(0, top)
+      .map(({ page, pv, uv }) => [digits(pv), digits(uv), shorten(printable(spell(page)), Math.max(30, width - 24))]);
+    return rows.length === 0 ? '' : `\n${title} of ${last.window}\n${columns([['PV', 'UV', heading], ...rows], 'rrl')}`;
+  };
+  const pages = board.pages(last.window);
+  return [
+    table,
+    list(
+      'Top pages',
+      'Page',
+      pages.filter(({ page }) => !isStaticFile(page)),
+    ),
+    list(
+      'Top static files',
+      'File',
+      pages.filter(({ page }) => isStaticFile(page)),
+    ),
+    ...Array.from(results.breakdowns, ([by, values]) =>
+      list(`By ${printable(by)}, views`, printable(by), values.pages(last.window), String),
+    ),
+  ].join('');
 }

@@ -19,6 +19,12 @@ export const counted = (count: number, noun: string): string => `${digits(count)
 export const shorten = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
 
+/** Quoted if need be. A spreadsheet would run a cell that begins like a formula, so such a one gets an apostrophe. */
+export function csvCell(text: string): string {
+  const inert = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(text) ? `'${text}` : text;
+  return /[",;\r\n\t]|^\s|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
 /** Lines with aligned columns. `align` has an `l` or an `r` for each. */
 export function columns(rows: readonly (readonly string[])[], align: string): string {
   const widths = [...align].map((_, i) => rows.reduce((widest, row) => Math.max(widest, row[i]?.length ?? 0), 0));

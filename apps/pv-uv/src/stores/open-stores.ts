@@ -1,5 +1,3 @@
-import type { DataStream } from '@millrace/core';
-import type { Total } from '../job/total.js';
 import type { ResultStore, StoreSettings } from './result-store.js';
 
 /** Loads only the connectors that are asked for, and connects to nothing. */
@@ -13,16 +11,23 @@ export async function openStores(settings: StoreSettings): Promise<ResultStore[]
 }
 
 /**
- * With checkpoints, a total is written only once a checkpoint holds it. A replay then starts at or beyond whatever a
- * reader has seen, so totals never step backwards.
+ * Creates the places for what is stored beside the totals, and gives the names of the stores that can take sketches.
+ * Nobody asks for sketches, so a user who may not create their table does without them.
  */
-export function writeTotals(totals: DataStream<Total>, stores: readonly ResultStore[], hasCheckpoints: boolean): void {
-  for (const store of stores) {
-    const sink = store.sink({
-      delivery: hasCheckpoints ? 'after-checkpoint' : 'at-least-once',
-      upsertKey: ({ window, page }) => [window, page],
-      flushInterval: '100ms',
-    });
-    totals.addSink(sink).name(store.name).uid(store.name);
-  }
+export async function prepareStores(
+  stores: readonly ResultStore[],
+  hasBreakdowns: boolean,
+  warn: (message: string) => void,
+): Promise<string[]> {
+  const prepare = async (store: ResultStore): Promise<string[]> => {
+    if (hasBreakdowns) await store.prepareBreakdowns();
+    try {
+      await store.prepareSketches();
+      return [store.name];
+    } catch (error) {
+      warn(`${store.name} will not have the visitors of a date range. ${(error as Error).message}`);
+      return [];
+    }
+  };
+  return (await Promise.all(stores.map(prepare))).flat();
 }

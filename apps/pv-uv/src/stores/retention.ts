@@ -5,7 +5,10 @@ import type { ResultStore } from './result-store.js';
 
 const HOUR_MS = 3_600_000;
 
-class Unexpired extends RichFilterFunction<Total> {
+/** A total, or anything else of a window. */
+type Dated = Pick<Total, 'end'> & Partial<Pick<Total, 'page' | 'final'>>;
+
+class Unexpired<T extends Dated> extends RichFilterFunction<T> {
   readonly #retainMs: number;
 
   constructor(retainMs: number) {
@@ -13,7 +16,7 @@ class Unexpired extends RichFilterFunction<Total> {
     this.#retainMs = retainMs;
   }
 
-  filter({ end, page, final }: Total): boolean {
+  filter({ end, page, final }: T): boolean {
     const { clock, metrics } = this.getRuntimeContext();
     if (end + this.#retainMs > clock.now()) return true;
     if (final && page === null) metrics.counter('windowsTooOldToStore').inc();
@@ -21,9 +24,9 @@ class Unexpired extends RichFilterFunction<Total> {
   }
 }
 
-/** The totals that are worth storing. */
-export function unexpired(totals: DataStream<Total>, retainMs: number | undefined): DataStream<Total> {
-  return retainMs === undefined ? totals : totals.filter(new Unexpired(retainMs)).name('retain');
+/** The results that are worth storing. */
+export function unexpired<T extends Dated>(results: DataStream<T>, retainMs: number | undefined): DataStream<T> {
+  return retainMs === undefined ? results : results.filter(new Unexpired<T>(retainMs)).name('retain');
 }
 
 /**

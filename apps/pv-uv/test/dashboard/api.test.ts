@@ -146,7 +146,7 @@ describe('the command line', () => {
     ['--serve=http', /port from 0 to 65535/],
     ['--host localhost', /Add --serve/],
     ['--serve --token short', /16 to 512/],
-    ['--serve --redis redis://localhost --retain 1d', /only reads/],
+    ['--serve --redis redis://localhost --json', /only reads/],
   ])('refuses %s', (line, message) => {
     expect(() => settingsOf(line)).toThrow(message);
   });

@@ -57,7 +57,7 @@ it('works by keyboard alone, on a phone in the dark, behind a token', async () =
   const tabTo = async (role, name, key = 'Tab') => {
     const target = page.getByRole(role, { name, exact: true });
     for (let presses = 0; !(await target.evaluate((element) => element === document.activeElement)); presses++) {
-      expect(presses).toBeLessThan(12);
+      expect(presses).toBeLessThan(16);
       await keyboard.press(key);
     }
   };
@@ -91,7 +91,7 @@ it('works by keyboard alone, on a phone in the dark, behind a token', async () =
     ['/Blog', 2, 2],
   ]);
 
-  await tabTo('button', 'Previous window');
+  await tabTo('button', 'Previous day');
   await keyboard.press('Enter');
   await seen(page, '#matches').toBe('No page matches “bl”.');
   await keyboard.press('/');
@@ -103,7 +103,7 @@ it('works by keyboard alone, on a phone in the dark, behind a token', async () =
   ]);
   expect(look).toEqual([340, 'rgb(13, 16, 21)']);
 
-  await tabTo('combobox', 'Window', 'Shift+Tab');
+  await tabTo('combobox', 'Period', 'Shift+Tab');
   await keyboard.press('ArrowUp');
   await eventually(names).toEqual(['/Blog', '/docs']);
 });

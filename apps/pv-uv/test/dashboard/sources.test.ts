@@ -2,9 +2,10 @@ import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { Agreement, consensus } from '../../src/dashboard/agreement.js';
 import { CachedRead } from '../../src/dashboard/cached-read.js';
 import { JobSource } from '../../src/dashboard/job-source.js';
+import { JobWatch } from '../../src/dashboard/job-watch.js';
 import { StoreSource } from '../../src/dashboard/store-source.js';
 import { Windows } from '../../src/job/windows.js';
-import { Board } from '../../src/report/board.js';
+import { Results } from '../../src/report/results.js';
 
 const day = (pv, uv = 1) => ({ window: '2024-03-01', pv, uv });
 
@@ -28,6 +29,15 @@ describe('agreement', () => {
       problem: 'For 2024-03-01 it has 1 PV / 1 UV, not 3 PV / 1 UV.',
     });
     expect(judgeAt(agreement, 60, day(3), [day(3)]).state).toBe('ok');
+  });
+
+  it('does not wait for a write to a closed window that was right before, nor call one in doubt up to date', () => {
+    const closed = { ...day(2), final: true };
+    const agreement = new Agreement();
+    expect(judgeAt(agreement, 0, day(1), [day(1)]).state).toBe('ok');
+    expect(judgeAt(agreement, 0, closed, [day(1)]).state).toBe('checking');
+    expect(judgeAt(agreement, 1, closed, [day(2)]).state).toBe('ok');
+    expect(judgeAt(agreement, 2, closed, [day(7)]).state).toBe('differs');
   });
 
   it('goes by the majority, and then by the highest', () => {
@@ -72,25 +82,47 @@ describe("the job's list of pages", () => {
   const pages = [3, 2, 1].map((pv) => ({ page: `/${pv}`, pv, uv: 1 }));
   const storeWith = (site) =>
     new StoreSource({ name: 'Redis', windows: async () => [site], pages: async () => pages }, new Windows('1d', 'UTC'));
-  const firstList = async (board, stores) => {
-    const source = new JobSource({ board }, stores);
+  const firstList = async (results, stores) => {
+    const source = new JobSource({ results }, stores);
     return source.pages((await source.windows())[0]);
   };
 
   it('says when it is trimmed, and comes from a store that has the same window', async () => {
-    const board = new Board({ pages: 0, topPages: 1, windows: 10 });
+    const results = new Results({ pages: 0, topPages: 1, windows: 10 }, []);
     for (const [start, window] of ['2024-03-01', '2024-03-02'].entries())
       for (const counts of [...pages, { page: null, pv: 6, uv: 1 }])
-        board.add({ ...counts, window, start, final: true });
-    expect(await firstList(board, [storeWith(day(5))])).toEqual({ from: 'job', trimmed: true, pages: [pages[0]] });
-    expect(await firstList(board, [storeWith(day(6))])).toEqual({ from: 'redis', trimmed: false, pages });
+        results.add({ ...counts, window, start, final: true });
+    expect(await firstList(results, [storeWith(day(5))])).toEqual({ from: 'job', trimmed: true, pages: [pages[0]] });
+    expect(await firstList(results, [storeWith(day(6))])).toEqual({ from: 'redis', trimmed: false, pages });
   });
 
   it('counts as trimmed when a resumed job has not seen every page again', async () => {
-    const board = new Board({ pages: 0, topPages: 1, windows: 10 });
-    for (const counts of [pages[0], { page: null, pv: 6 }]) board.add({ ...day(0), ...counts, start: 0, final: false });
-    expect((await firstList(board, [])).trimmed).toBe(false);
-    board.isResumed = true;
-    expect((await firstList(board, [])).trimmed).toBe(true);
+    const results = new Results({ pages: 0, topPages: 1, windows: 10 }, []);
+    for (const counts of [pages[0], { page: null, pv: 6 }])
+      results.add({ ...day(0), ...counts, start: 0, final: false });
+    expect((await firstList(results, [])).trimmed).toBe(false);
+    results.isResumed = true;
+    expect((await firstList(results, [])).trimmed).toBe(true);
   });
+});
+
+it('does not show catching up as recent traffic', async () => {
+  const results = new Results({ pages: 0, topPages: 1, windows: 10 }, []);
+  const watch = new JobWatch({}, false);
+  const job = {
+    result: Promise.resolve({ status: 'finished' }),
+    metrics: { total: (name) => (name === 'pendingRecords' ? waiting : 0) },
+  };
+  let waiting;
+  watch.follow(job, results);
+  for (const [pv, backlog] of [
+    [10, 38_000],
+    [20_000, 18_000],
+    [38_010, 0],
+    [38_050, 4],
+  ]) {
+    waiting = backlog;
+    results.add({ ...day(pv), start: 0, page: null, final: false });
+  }
+  expect(watch.growth('2024-03-01').map(({ pv }) => pv)).toEqual([38_010, 38_050]);
 });

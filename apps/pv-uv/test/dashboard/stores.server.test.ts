@@ -25,9 +25,13 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await Promise.all([
-    redis?.cli(['DEL', ...['', ':pv', ':uv'].map((suffix) => `${name}:${WINDOW}${suffix}`)]),
-    mysql?.query(`DROP TABLE IF EXISTS ${name}`),
-    hbase?.client.drop(`database:${name}`),
+    redis?.cli([
+      'DEL',
+      `${name}.visitors:${WINDOW}`,
+      ...['', ':pv', ':uv'].map((suffix) => `${name}:${WINDOW}${suffix}`),
+    ]),
+    mysql?.query(`DROP TABLE IF EXISTS ${name}, ${name}_visitors`),
+    ...['', '_visitors'].map((suffix) => hbase?.client.drop(`database:${name}${suffix}`)),
   ]);
   await Promise.all([redis, mysql, hbase, kafka].map((server) => server?.close()));
 });

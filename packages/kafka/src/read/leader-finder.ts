@@ -33,6 +33,7 @@ export class LeaderFinder {
     private readonly listener: FetchListener,
   ) {
     this.#retries = context.metrics.counter('kafkaRetries');
+    context.metrics.gauge('sourceHealthy', () => Number(!this.#warned));
   }
 
   lost(partition: Partition, error: unknown): void {

@@ -1,9 +1,10 @@
 // Plain elements instead of a chart library's canvas: each bar is a radio button, which keyboards and screen readers know.
 import type { WindowTotals } from '../api.js';
 import { byId, make, setChildren, setText } from './dom.js';
-import { compact, counted, tickName, windowName } from './format.js';
+import { compact, counted, digits, tickName, windowName } from './format.js';
 
 const NARROWEST_BAR_PX = 12;
+const NARROWEST_IN_RANGE_PX = 2;
 const TICK_PX = 96;
 /** Windows without views leave a gap, but a long silence must not squeeze out the rest. */
 const WIDEST_GAP = 6;
@@ -13,8 +14,20 @@ interface Bar {
   readonly slot: number;
 }
 
-const describe = ({ window, pv, uv, final }: WindowTotals): string =>
-  `${windowName(window)}: ${counted(pv, 'view')}, ${counted(uv, 'visitor')}${final === false ? ' so far' : ''}`;
+/** How far each key moves the choice. */
+const STEPS: Readonly<Record<string, number>> = {
+  ArrowLeft: -1,
+  ArrowUp: -1,
+  ArrowRight: 1,
+  ArrowDown: 1,
+  Home: -Infinity,
+  End: Infinity,
+};
+
+function describe(totals: WindowTotals): string {
+  const { pv, uv, final } = totals;
+  return `${windowName(totals)}: ${counted(pv, 'view')}, ${counted(uv, 'visitor')}${final === false ? ' so far' : ''}`;
+}
 
 /** Round values from 0 up to at least `highest`. */
 function scaleFor(highest: number): number[] {
@@ -26,10 +39,9 @@ function scaleFor(highest: number): number[] {
 /** The bars of the screenful that holds the chosen window. Screenfuls are counted from the newest. */
 function layOut(windows: readonly WindowTotals[], chosen: string, room: number): Bar[] {
   const gaps = windows.map(({ start }, i) => (i === 0 ? 0 : start - windows[i - 1].start));
-  const length = gaps.reduce((least, gap) => (gap > 0 ? Math.min(least, gap) : least), Infinity);
   let slot = 0;
   const all = windows.map((totals, i) => {
-    slot += Math.max(1, Math.min(Math.round(gaps[i] / length), WIDEST_GAP + 1));
+    slot += Math.max(1, Math.min(Math.round(gaps[i] / (totals.end - totals.start)), WIDEST_GAP + 1));
     return { totals, slot };
   });
   const place = all.find(({ totals }) => totals.window === chosen)?.slot ?? slot;
@@ -49,6 +61,8 @@ export class Chart {
   #windows: readonly WindowTotals[] = [];
   #chosen = '';
   #pointedAt: string | undefined;
+  /** What the readout says when no bar is chosen or pointed at. */
+  #idle = '';
 
   constructor(choose: (window: string) => void) {
     const windowAt = ({ target }: Event): string | undefined =>
@@ -56,6 +70,19 @@ export class Chart {
     this.#bars.addEventListener('change', (event) => {
       this.#chosen = windowAt(event) ?? this.#chosen;
       choose(this.#chosen);
+    });
+    // Radio buttons would wrap around, and know only of the bars that fit on the screen.
+    this.#bars.addEventListener('keydown', (event) => {
+      const step = STEPS[event.key];
+      if (step === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      const windows = this.#windows;
+      const index = windows.findIndex(({ window }) => window === windowAt(event));
+      const { window } = windows[Math.max(0, Math.min(windows.length - 1, index + step))];
+      if (window === this.#chosen) return;
+      this.show(windows, window);
+      this.#bars.querySelector<HTMLElement>(':checked')?.focus();
+      choose(window);
     });
     for (const type of ['pointerover', 'pointerleave']) {
       this.#bars.addEventListener(type, (event) => {
@@ -66,17 +93,21 @@ export class Chart {
     addEventListener('resize', () => this.show(this.#windows, this.#chosen));
   }
 
+  /** `chosen` is empty for a range, of which every bar is shown if it can be. */
   show(windows: readonly WindowTotals[], chosen: string): void {
     this.#windows = windows;
     this.#chosen = chosen;
     const width = Math.max(TICK_PX, this.#bars.clientWidth);
-    const bars = layOut(windows, chosen, Math.floor(width / NARROWEST_BAR_PX));
+    const bars = layOut(windows, chosen, Math.floor(width / (chosen ? NARROWEST_BAR_PX : NARROWEST_IN_RANGE_PX)));
+    const hidden = chosen ? 0 : windows.length - bars.length;
+    this.#idle =
+      hidden > 0 ? `The chart has room for the last ${digits(bars.length)} of ${digits(windows.length)} bars.` : '';
     const slots = (bars.at(-1)?.slot ?? 0) + 1;
     const scale = scaleFor(Math.max(1, ...bars.map(({ totals }) => Math.max(totals.pv, totals.uv))));
     const height = (count: number): string => `${(100 * count) / scale[scale.length - 1]}%`;
     const slotPx = width / slots;
     // Dates alone are narrower than dates with times.
-    const tickPx = chosen.includes('T') ? TICK_PX : TICK_PX / 1.6;
+    const tickPx = windows[0]?.window.includes('T') ? TICK_PX : TICK_PX / 1.6;
     let lastTick: Bar | undefined;
 
     const update = (element: HTMLElement, bar: Bar): void => {
@@ -89,7 +120,7 @@ export class Chart {
       uv.style.height = height(totals.uv);
       const isClear = !lastTick || (slot - lastTick.slot) * slotPx >= tickPx;
       const hasTick = isClear && (slots - slot - 0.5) * slotPx >= tickPx / 3;
-      setText(tick, hasTick ? tickName(totals.window, lastTick?.totals.window) : '');
+      setText(tick, hasTick ? tickName(totals, lastTick?.totals.window) : '');
       if (hasTick) lastTick = bar;
     };
     this.#bars.style.setProperty('--slots', String(slots));
@@ -105,6 +136,6 @@ export class Chart {
 
   #readOut(): void {
     const totals = this.#windows.find(({ window }) => window === (this.#pointedAt ?? this.#chosen));
-    setText(byId('readout'), totals ? describe(totals) : '');
+    setText(byId('readout'), totals ? describe(totals) : this.#idle);
   }
 }

@@ -19,15 +19,30 @@ export const token = {
   set: (value: string): void => sessionStorage.setItem(TOKEN_KEY, value.trim().replace(/[^!-~]/g, '?')),
 };
 
-export async function get<T>(path: string, query: Record<string, string> = {}, timeoutMs = TIMEOUT_MS): Promise<T> {
+async function ask(path: string, query: Record<string, string>, signal: AbortSignal | null): Promise<Response> {
   const secret = token.get();
-  const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, {
+  const given = Object.entries(query).filter(([, value]) => value !== '');
+  const response = await fetch(`api/${path}?${new URLSearchParams(given)}`, {
     headers: secret ? { authorization: `Bearer ${secret}` } : {},
-    signal: AbortSignal.timeout(timeoutMs),
+    signal,
   });
-  const body = await response.json();
-  if (!response.ok) throw new Refusal(response.status, body.error);
-  return body;
+  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
+  return response;
+}
+
+/** Parameters that are empty are left out. */
+export async function get<T>(path: string, query: Record<string, string> = {}, timeoutMs = TIMEOUT_MS): Promise<T> {
+  return (await ask(path, query, AbortSignal.timeout(timeoutMs))).json();
+}
+
+/** Saves an answer as a file. A plain link would not do, as it cannot carry the token. */
+export async function download(path: string, query: Record<string, string>): Promise<void> {
+  const response = await ask(path, query, null);
+  const link = document.createElement('a');
+  link.download = /filename="(.+)"/.exec(response.headers.get('content-disposition') ?? '')?.[1] ?? path;
+  link.href = URL.createObjectURL(await response.blob());
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), TIMEOUT_MS);
 }
 
 /**

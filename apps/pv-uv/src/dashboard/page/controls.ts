@@ -1,14 +1,15 @@
 import type { Status, WindowList } from '../api.js';
-import type { Choice } from './choice.js';
+import { type Choice, isRange, onlyWindow } from './choice.js';
 import { byId, make, setChildren, setText } from './dom.js';
-import { counted, windowName } from './format.js';
+import { counted, unitOf, windowName } from './format.js';
 
 const EARLIER = 'earlier';
+/** Stands in the picker for a range, or for a window that the source does not have. */
+const OTHER = 'other';
 
 export interface Actions {
   choose(change: Partial<Choice>): void;
   moreWindows(): void;
-  morePages(): void;
 }
 
 export interface SourceName {
@@ -35,34 +36,45 @@ function setOptions(select: HTMLSelectElement, options: readonly (readonly [stri
   if (select.value !== chosen) select.value = chosen;
 }
 
-/** The choice of source and window, and the search and order of the pages. */
+/** The choice of source and period, and the search and order of the list. */
 export class Controls {
   readonly #source = byId<HTMLSelectElement>('source');
   readonly #window = byId<HTMLSelectElement>('window');
-  #neighbours: { previous?: string; next?: string } = {};
+  readonly #search = byId<HTMLInputElement>('search');
+  #neighbours: { previous?: string | undefined; next?: string | undefined } = {};
 
-  constructor({ choose, moreWindows, morePages }: Actions, initial: Choice) {
-    const search = byId<HTMLInputElement>('search');
-    search.value = initial.search;
+  constructor({ choose, moreWindows }: Actions) {
+    const search = this.#search;
     search.addEventListener('input', () => choose({ search: search.value.trim() }));
     this.#source.addEventListener('change', () => choose({ source: this.#source.value }));
-    this.#window.addEventListener('change', () =>
-      this.#window.value === EARLIER ? moreWindows() : choose({ window: this.#window.value }),
-    );
+    this.#window.addEventListener('change', () => {
+      const { value } = this.#window;
+      if (value === EARLIER) moreWindows();
+      else if (value !== OTHER) choose(onlyWindow(value));
+    });
     for (const step of ['previous', 'next'] as const) {
       byId(step).addEventListener('click', () => {
         const window = this.#neighbours[step];
-        if (window !== undefined) choose({ window });
+        if (window !== undefined) choose(onlyWindow(window));
       });
     }
     for (const sort of ['pv', 'uv'] as const) byId(`sort-${sort}`).addEventListener('click', () => choose({ sort }));
-    byId('more').addEventListener('click', morePages);
+    byId('trend-close').addEventListener('click', () => {
+      choose({ page: '' });
+      byId('bars').querySelector<HTMLElement>(':checked, input')?.focus();
+    });
+    byId('reset').addEventListener('click', () => choose({ ...onlyWindow(''), source: '' }));
     addEventListener('keydown', (event) => {
       const isTyping = event.target instanceof HTMLInputElement && event.target.type !== 'radio';
       if (event.key !== '/' || isTyping || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
       search.focus();
     });
+  }
+
+  /** For a choice that comes from the URL. */
+  fill({ search }: Choice): void {
+    this.#search.value = search;
   }
 
   showSources(sources: readonly SourceName[], chosen: string): void {
@@ -74,19 +86,26 @@ export class Controls {
     );
   }
 
-  /** `chosen` is empty for the latest, which is followed as new windows open. */
-  showWindows({ windows, total }: WindowList, chosen: string): void {
+  /** The first entry follows the latest window as new ones open. Every other, the newest too, stays where it is. */
+  showWindows({ windows, total }: WindowList, choice: Choice): void {
+    const newest = windows.at(-1);
+    byId('picker').hidden = byId('tools').hidden = !newest;
+    if (!newest) return;
+    const unit = unitOf(newest);
     const labels = windows.map(({ window }) => window).reverse();
-    byId('picker').hidden = labels.length === 0;
-    if (labels.length === 0) return;
-    const options = labels.map((label): [string, string] => [label, windowName(label)]);
-    options[0] = ['', `${options[0][1]} (latest)`];
-    if (total > labels.length) options.push([EARLIER, `${counted(total - labels.length, 'earlier window')}…`]);
-    const index = Math.max(0, labels.indexOf(chosen));
-    setOptions(this.#window, options, options[index][0]);
-    this.#neighbours = { previous: labels[index + 1], next: options[index - 1]?.[0] };
-    // A disabled button would drop the focus of whoever has just stepped to the end.
-    for (const step of ['previous', 'next'] as const)
+    const index = isRange(choice) ? -1 : choice.window === '' ? 0 : labels.indexOf(choice.window);
+    const options = [
+      ...(index < 0 ? [[OTHER, isRange(choice) ? 'Date range' : 'Choose…'] as const] : []),
+      ['', `Latest ${unit}`] as const,
+      ...windows.map((totals) => [totals.window, windowName(totals)] as const).reverse(),
+      ...(total > labels.length ? [[EARLIER, `${counted(total - labels.length, `earlier ${unit}`)}…`] as const] : []),
+    ];
+    setOptions(this.#window, options, index < 0 ? OTHER : choice.window);
+    this.#neighbours = index < 0 ? {} : { previous: labels[index + 1], next: labels[index - 1] };
+    for (const step of ['previous', 'next'] as const) {
+      // A disabled button would drop the focus of whoever has just stepped to the end.
       byId(step).ariaDisabled = String(this.#neighbours[step] === undefined);
+      byId(step).ariaLabel = `${step === 'next' ? 'Next' : 'Previous'} ${unit}`;
+    }
   }
 }

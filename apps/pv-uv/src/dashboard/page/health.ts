@@ -1,6 +1,6 @@
 import type { JobStatus, Status, StoreStatus } from '../api.js';
 import { byId, make, setChildren, setText, type Tone } from './dom.js';
-import { compact, counted, digits, span, timeOfDay } from './format.js';
+import { compact, counted, digits, moment, span } from './format.js';
 
 type Fact = readonly [name: string, value: string, detail?: string, tone?: Tone];
 
@@ -9,6 +9,7 @@ const LONG_DETAIL = 36;
 const JOB_STATES: Record<JobStatus['state'], [string, Tone]> = {
   starting: ['Starting', 'plain'],
   running: ['Live', 'good'],
+  restarting: ['Restarting', 'warn'],
   finished: ['Finished', 'plain'],
   stopped: ['Stopped', 'warn'],
   failed: ['Failed', 'bad'],
@@ -25,13 +26,15 @@ const STORE_STATES: Record<StoreStatus['state'], [string, Tone]> = {
 const trouble = (name: string, count: number): Fact => [name, digits(count), '', count > 0 ? 'warn' : 'plain'];
 
 function watermarkOf({ state, watermark }: JobStatus, now: number): Fact {
-  if (state === 'finished') return ['Watermark', 'End of input'];
-  if (watermark === null) return ['Watermark', 'None yet'];
-  return [
-    'Watermark',
-    `${span(Math.abs(now - watermark))} ${watermark > now ? 'ahead' : 'behind'}`,
-    timeOfDay(watermark),
-  ];
+  const name = 'Complete up to';
+  if (state === 'finished') return [name, 'The end of the input'];
+  if (watermark === null) return [name, 'Nothing yet'];
+  return [name, `${span(Math.abs(now - watermark))} ${watermark > now ? 'ahead' : 'behind'}`, moment(watermark)];
+}
+
+function inputOf({ state, inputProblem, catchingUp }: JobStatus): Fact | false {
+  if (inputProblem) return ['Input', 'Down', inputProblem, 'bad'];
+  return state === 'running' && ['Input', catchingUp ? 'Catching up' : 'Readable'];
 }
 
 function checkpointOf({ checkpoints }: JobStatus, now: number): Fact {
@@ -48,6 +51,7 @@ function checkpointOf({ checkpoints }: JobStatus, now: number): Fact {
 
 function jobFacts(job: JobStatus, now: number): Fact[] {
   const facts: (Fact | false)[] = [
+    inputOf(job),
     ['Throughput', `${compact(job.recordsPerSecond)} records/s`, `${digits(job.records)} read`],
     watermarkOf(job, now),
     job.kafkaLag !== null && ['Kafka lag', counted(job.kafkaLag, 'record')],
@@ -59,21 +63,43 @@ function jobFacts(job: JobStatus, now: number): Fact[] {
   return facts.filter((fact) => fact !== false);
 }
 
-function storeFact({ name, state, problem, windows, pending }: StoreStatus, isAlone: boolean): Fact {
-  const [value, tone] = STORE_STATES[state];
-  const details = [
-    problem ?? (windows !== null && counted(windows, 'window')),
-    pending > 0 && `${digits(pending)} to write`,
-  ];
-  return [name, isAlone && state === 'ok' ? 'Up' : value, details.filter(Boolean).join(' · '), tone];
+function storeFact({ name, state, problem, windows, uncompared, pending }: StoreStatus): Fact {
+  const held =
+    windows !== null && `${counted(windows, 'period')}${uncompared > 0 ? `, ${digits(uncompared)} not compared` : ''}`;
+  const details = [problem ?? held, pending > 0 && `${digits(pending)} to write`].filter(Boolean).join(' · ');
+  const isUnproven = (state === 'ok' || state === 'writing') && (uncompared > 0 || windows === 0);
+  const [value, tone] = isUnproven ? (['Up', 'plain'] as const) : STORE_STATES[state];
+  return [name, value, details, tone];
 }
 
-function verdictOf({ agree, stores, job }: Status): [string, Tone] {
+function verdictOf({ agree, stores }: Status): [string, Tone] {
   const down = stores.filter(({ state }) => state === 'down').length;
   if (agree === false) return ['Totals differ', 'warn'];
   if (down > 0) return [`${down} of ${stores.length} down`, 'bad'];
-  if (agree === null) return [stores.length === 1 && !job ? 'Nothing to compare' : 'Checking', 'plain'];
-  return [['Agrees with the job', 'Both agree', 'All three agree'][stores.length - 1], 'good'];
+  if (agree) return [['Agrees with the job', 'Both agree', 'All three agree'][stores.length - 1], 'good'];
+  if (stores.some(({ state }) => state === 'checking')) return ['Checking', 'plain'];
+  return [
+    stores.some(({ windows, uncompared }) => (windows ?? 0) > uncompared) ? 'Partly compared' : 'Nothing to compare',
+    'plain',
+  ];
+}
+
+/** It is green only if the input is readable, the job is running, and every stored window was found equal. */
+function stateOf({ job, stores, agree }: Status): [string, Tone] {
+  if (!job) return ['Stored results', 'plain'];
+  if (job.state !== 'running') return JOB_STATES[job.state];
+  if (job.inputProblem) return ['Input down', 'bad'];
+  const down = stores.find(({ state }) => state === 'down');
+  if (down) return [`${down.name} down`, 'bad'];
+  if (agree === false) return ['Totals differ', 'warn'];
+  if (job.catchingUp) return ['Catching up', 'plain'];
+  return stores.length > 0 && agree === null ? ['Live', 'plain'] : JOB_STATES.running;
+}
+
+/** What a viewer must be told above all else, if anything. */
+export function problemOf({ job }: Status): string {
+  if (job?.state === 'failed') return `The job has failed, so these numbers no longer change. ${job.error}`;
+  return job?.inputProblem ? `${job.inputProblem} Until then, new views are not counted.` : '';
 }
 
 function showFacts(list: HTMLElement, facts: readonly Fact[]): void {
@@ -90,17 +116,13 @@ function showFacts(list: HTMLElement, facts: readonly Fact[]): void {
 export function showHealth(status: Status): void {
   const { job, stores, time } = status;
   const subject = job ? `${job.input} · ${job.zone}` : stores.map(({ name }) => name).join(', ');
-  const state: [string, Tone] = job ? JOB_STATES[job.state] : ['Stored results', 'plain'];
   document.title = `PV/UV · ${subject}`;
   setText(byId('subject'), subject);
-  setText(byId('connection'), ...state);
+  setText(byId('connection'), ...stateOf(status));
   byId('job').hidden = !job;
   byId('stores').hidden = stores.length === 0;
   if (job) showFacts(byId('facts'), jobFacts(job, time));
   if (stores.length === 0) return;
-  showFacts(
-    byId('store-list'),
-    stores.map((store) => storeFact(store, !job && stores.length === 1)),
-  );
+  showFacts(byId('store-list'), stores.map(storeFact));
   setText(byId('agreement'), ...verdictOf(status));
 }
