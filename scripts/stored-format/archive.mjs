@@ -27,7 +27,9 @@ export function newPlace() {
 
 function move(content, from, to) {
   const bytes = Buffer.from(content);
-  for (const key of Object.keys(NOWHERE)) {
+  for (const key of Object.keys(NOWHERE)
+    .concat('id')
+    .filter((name) => name in from)) {
     for (let at = bytes.indexOf(from[key]); at >= 0; at = bytes.indexOf(from[key], at + 1)) bytes.write(to[key], at);
   }
   return bytes;
@@ -60,6 +62,12 @@ export function pack(path, place, notes = {}) {
   const lines = Array.from(files, ([file, bytes]) => `"${file}": ${JSON.stringify(encode(file, bytes))}`);
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, `{\n  "notes": ${notesText},\n  "files": {\n    ${lines.join(',\n    ')}\n  }\n}\n`);
+}
+
+/** Replaces an id that a server chose, such as a topic's, by another of the same length in unpacked checkpoints. */
+export function exchangeId(dir, from, to) {
+  const files = new Map(readdirSync(dir).map((file) => [file, readFileSync(join(dir, file))]));
+  for (const [file, bytes] of moveFiles(files, { id: from }, { id: to })) writeFileSync(join(dir, file), bytes);
 }
 
 /** Puts a fixture's checkpoints into `place.dir`, and gives its notes. */

@@ -7,11 +7,11 @@ import { ROOT } from '../lib/workspace.mjs';
 import { isReleased } from '../released/fixtures.mjs';
 import { newPlace, pack, unpack } from './archive.mjs';
 
-/** Fails at the first fault, and on a warning, such as the one that a damaged checkpoint was passed over. */
+/** Fails at the first fault, and on a warning, such as the one that a damaged checkpoint was passed over. Inputs may have late records. */
 export const STRICT = {
   handleSignals: false,
   restart: { strategy: 'none' },
-  logger: { info() {}, warn: expect.unreachable },
+  logger: { info() {}, warn: (message) => / late records?\b/.test(message) || expect.unreachable(message) },
 };
 
 export const PATIENCE = { timeout: 120_000, interval: 5 };

@@ -13,7 +13,7 @@ const folder = fileURLToPath(new URL('../flink/datastream', import.meta.url));
 const files =
   process.env.MILLRACE_VECTORS?.split(',') ??
   readdirSync(folder)
-    .filter((name) => name.endsWith('.jsonl.gz'))
+    .filter((name) => name.startsWith('vectors'))
     .map((name) => join(folder, name));
 const load = (file) => readCases(file).map(({ value }) => value);
 const losesElements = ({ id }) => id.endsWith('dynamicGapLosesElements');

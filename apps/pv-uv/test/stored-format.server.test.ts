@@ -1,5 +1,6 @@
 import { startServer } from '@millrace/testing/servers';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { exchangeId } from '../../../scripts/stored-format/archive.mjs';
 import {
   dumpHBase,
   dumpMysql,
@@ -83,10 +84,11 @@ describeFixtures(import.meta.url, 'stores', {
         redis: await dumpRedis(servers.redis, name),
         mysql: await dumpMysql(query, [name]),
         hbase: await dumpHBase(servers.hbase, name),
+        topicId: await servers.kafka.client.topicId(name),
       };
     },
   },
-  async check(place, { redis, mysql, hbase, hasNormalKeys }) {
+  async check(place, { redis, mysql, hbase, hasNormalKeys, topicId }) {
     const { name } = place;
     const families = [...new Set(hbase.map(([, family]) => family))];
     const [settings] = await Promise.all([
@@ -95,6 +97,7 @@ describeFixtures(import.meta.url, 'stores', {
       loadMysql(query, mysql),
       servers.hbase.client.create(name, families).then(() => loadHBase(servers.hbase, name, hbase)),
     ]);
+    if (topicId) exchangeId(place.dir, topicId, await servers.kafka.client.topicId(name));
     const stores = await openStores(settings);
     onTestFinished(() => Promise.all(stores.map((store) => store.close())));
     const expectAllToHold = async (clicks) =>

@@ -19,3 +19,6 @@ export function duration(text: string): number {
     throw new InvalidArgumentError('Give a duration with its unit, such as 500ms, 10s or 5m.');
   }
 }
+
+/** For a flag that may be given several times. */
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

@@ -1,6 +1,6 @@
 import { ConfigurationError, type EnvironmentOptions, type RestartOptions, type Runner } from '@millrace/core';
 import { type Command, Option } from 'commander';
-import { duration, integer } from './flag-values.js';
+import { duration, integer, repeated } from './flag-values.js';
 
 /** The flags of every command that runs a job. */
 export interface JobFlags {
@@ -10,6 +10,7 @@ export interface JobFlags {
   readonly checkpointRetain?: number;
   readonly fromSavepoint?: string;
   readonly allowNonRestoredState?: boolean;
+  readonly dropState?: readonly string[];
   readonly restartStrategy?: RestartOptions['strategy'];
   readonly restartAttempts?: number;
   readonly restartDelay?: number;
@@ -19,6 +20,14 @@ export interface JobFlags {
   /** What `--flink` and its companions come to. */
   readonly runner?: Runner;
 }
+
+export const ALLOW_NON_RESTORED_FLAG = ['--allow-non-restored-state', 'drop state that no operator claims'] as const;
+
+export const DROP_STATE_FLAG = [
+  '--drop-state <operator>',
+  'start the operator of this name or uid empty; may be repeated',
+  repeated,
+] as const;
 
 export function addJobFlags(command: Command): Command {
   const strategy = new Option(
@@ -31,7 +40,8 @@ export function addJobFlags(command: Command): Command {
     .option('--checkpoint-interval <duration>', 'how often to take one (default: 10s)', duration)
     .option('--checkpoint-retain <count>', 'how many to keep (default: 2)', integer(1))
     .option('--from-savepoint <dir>', 'start from this savepoint, unless there is a checkpoint')
-    .option('--allow-non-restored-state', 'drop state that no operator claims')
+    .option(...ALLOW_NON_RESTORED_FLAG)
+    .option(...DROP_STATE_FLAG)
     .addOption(strategy)
     .option('--restart-attempts <count>', 'restarts in a row before the job fails (default: 5)', integer(0))
     .option('--restart-delay <duration>', 'the wait before the first restart (default: 1s)', duration)
@@ -68,6 +78,7 @@ export function withFlags(
     checkpoints: dir === undefined ? checkpoints : { ...checkpoints, dir, interval, retain },
     restoreFrom: pick(own.restoreFrom, 'fromSavepoint'),
     allowNonRestoredState: pick(own.allowNonRestoredState, 'allowNonRestoredState'),
+    dropState: flags.dropState ? [...(own.dropState ?? []), ...flags.dropState] : own.dropState,
     restart: {
       ...restart,
       strategy: pick(restart?.strategy, 'restartStrategy'),

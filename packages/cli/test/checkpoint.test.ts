@@ -1,4 +1,4 @@
-import { readdirSync, truncateSync } from 'node:fs';
+import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { StreamExecutionEnvironment } from '@millrace/core';
 import { describe, expect, it } from 'vitest';
@@ -51,5 +51,55 @@ describe('millrace checkpoint', () => {
     const refusal = (text) => ({ code: 1, stdout: '', stderr: expect.stringContaining(text) });
     expect(await millrace('checkpoint', 'verify', scratch())).toEqual(refusal('holds no complete checkpoint'));
     expect(await millrace('checkpoint', 'inspect', await twoCheckpoints(), '--id', '7')).toEqual(refusal('only 2, 1'));
+  });
+});
+
+describe('millrace checkpoint check', () => {
+  const script = (query) => `
+    CREATE TABLE t (a INT, b INT) WITH ('connector' = 'datagen', 'number-of-rows' = '5');
+    CREATE TABLE o (n INT) WITH ('connector' = 'blackhole');
+    INSERT INTO o ${query};`;
+  const module = (field) => `export default (env, [name]) => {
+    env.fromData({ a: 1, b: 2 }).keyBy(() => 0).sum('${field}').name(name).print();
+  };`;
+  const written = (name, text) => {
+    const path = join(scratch(), name);
+    writeFileSync(path, text);
+    return path;
+  };
+
+  it('says what a restore into a module would keep, drop or refuse, and changes nothing', async () => {
+    const dir = scratch();
+    await millrace('run', written('job.mjs', module('a')), '--checkpoint-dir', dir, '--', 'total');
+    const files = readdirSync(dir);
+    const check = (field, ...flags) =>
+      millrace('checkpoint', 'check', dir, written('job.mjs', module(field)), ...flags, '--', 'total');
+
+    expect(await check('a')).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/total +reduce-\w+ +keep[\s\S]*can be restored/),
+    });
+    expect(await check('b')).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/REFUSE +its function changed from sum\(a\) to sum\(b\)/),
+    });
+    const { restores, operators } = JSON.parse((await check('b', '--json', '--drop-state', 'total')).stdout);
+    expect([restores, operators.map(({ outcome }) => outcome)]).toEqual([true, ['keep', 'drop']]);
+    expect(readdirSync(dir)).toEqual(files);
+  });
+
+  it('does the same for a SQL script, which --drop-state then runs', async () => {
+    const dir = scratch();
+    const [before, after] = ['a', 'b'].map((column) => written('job.sql', script(`SELECT SUM(${column}) FROM t`)));
+    await millrace('sql', '-f', before, '--checkpoint-dir', dir);
+    expect((await millrace('checkpoint', 'check', dir, before)).code).toBe(0);
+    expect(await millrace('checkpoint', 'check', dir, after)).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/GroupAggregate.*REFUSE.*SUM\(b\)/),
+    });
+    expect((await millrace('sql', '-f', after, '--checkpoint-dir', dir)).code).toBe(1);
+    expect((await millrace('sql', '-f', after, '--checkpoint-dir', dir, '--drop-state', 'GroupAggregate')).code).toBe(
+      0,
+    );
   });
 });

@@ -9,6 +9,7 @@ export { type CountDistinctOptions, countDistinct } from './aggregates/count-dis
 export { max, min } from './aggregates/extreme.js';
 export type { AggregateFields, AggregateOptions, AggregateRow } from './aggregates/fields.js';
 export { avg, sum } from './aggregates/sum.js';
+export type { Score, TopN, TopNOptions, WindowTopN } from './aggregates/top-n.js';
 export type { BroadcastStream } from './api/broadcast-stream.js';
 export type { ConnectedStreams } from './api/connected-streams.js';
 export type { DataStream } from './api/data-stream.js';
@@ -29,6 +30,7 @@ export { OutputTag } from './base/output-tag.js';
 export { ParameterTool } from './base/parameter-tool.js';
 export type { JobLease, TaskContext } from './base/task-context.js';
 export { TimeZone } from './base/time-zone.js';
+export type { Migration, Versioned } from './base/versioned.js';
 export type { StateCodec } from './codec/state-codec.js';
 export type { FileEncoding, FileWriter } from './file-sink/file-encoding.js';
 export { FileSink } from './file-sink/file-sink.js';
@@ -126,6 +128,7 @@ export type { CommitMarker, Committer, WriteFailure } from './sink/committer.js'
 export { RichSinkFunction, type SinkContext, type SinkFinishContext } from './sink/rich-sink-function.js';
 export { type PrepareContext, type Prepared, type StagingOptions, StagingSink } from './sink/staging-sink.js';
 export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
+export type { IterableOptions } from './source/iterable-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';
 export {
   AggregatingStateDescriptor,

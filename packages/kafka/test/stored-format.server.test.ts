@@ -1,5 +1,6 @@
 import { StreamExecutionEnvironment } from '@millrace/core';
 import { expect } from 'vitest';
+import { exchangeId } from '../../../scripts/stored-format/archive.mjs';
 import { blanked, crashWhen, describeFixtures, endless, onRequest } from '../../../scripts/stored-format/suite.mjs';
 import { KafkaSink, kafkaSource } from '../src/index.js';
 import { numbered, range, text, useKafka } from './support.js';
@@ -29,9 +30,10 @@ describeFixtures(import.meta.url, 'positions', {
       );
       const { job, values } = read(dir, { topic: await topicWith(covered, { name }) });
       await crashWhen(job, () => values.length === covered.flat().length);
+      return { topicId: await kafka.client.topicId(name) };
     },
   },
-  async check({ dir, name }) {
+  async check({ dir, name }, { topicId }) {
     const topic = await topicWith(
       messages(
         () => 0,
@@ -39,6 +41,7 @@ describeFixtures(import.meta.url, 'positions', {
       ),
       { name },
     );
+    if (topicId) exchangeId(dir, topicId, await kafka.client.topicId(name));
     const { job, values } = read(dir, { topic, startFrom: 'latest', stopAt: 'latest' });
     await job.result;
     expect(values.sort()).toEqual(

@@ -6,8 +6,10 @@ import {
   saveCheckpoint,
 } from '@millrace/core/internal';
 import type { Command } from 'commander';
-import { integer } from '../flag-values.js';
+import { integer, repeated } from '../flag-values.js';
+import { ALLOW_NON_RESTORED_FLAG, DROP_STATE_FLAG } from '../job-flags.js';
 import { type Column, formatBytes, formatTable, printable } from '../table.js';
+import { checkRestore } from './check-restore.js';
 
 type Report = CheckpointSummary | DamagedCheckpoint;
 
@@ -32,6 +34,13 @@ export function addCheckpointCommand(program: Command): void {
     .option(...ID_FLAG)
     .action(inspect);
   subcommand('verify', 'check every byte; exit with 1 if a checkpoint is damaged').action(verify);
+  subcommand('check', 'say what a restore into a job would keep, start empty or refuse; exit with 1 if it would refuse')
+    .argument('<job>', 'a JavaScript or TypeScript module, or a SQL script')
+    .argument('[args...]', "the job's own arguments, after --")
+    .option(...ALLOW_NON_RESTORED_FLAG)
+    .option(...DROP_STATE_FLAG)
+    .option('--connector <package>', 'for a script: load the connectors and formats of a package or file', repeated)
+    .action(checkRestore);
   subcommand('save', 'copy a checkpoint into a savepoint')
     .argument('<target>', 'a new or empty folder')
     .option(...ID_FLAG)

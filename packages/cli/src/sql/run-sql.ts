@@ -59,6 +59,18 @@ export async function runSql(flags: SqlFlags): Promise<void> {
   await runScript(tables, script, file === '-' ? undefined : file, json ? printJson : printText);
 }
 
+/** Runs a script's statements for the jobs that they start, which the caller must have intercepted. */
+export async function planScript(file: string, { connector = [] }: Pick<SqlFlags, 'connector'>): Promise<void> {
+  const script = await readScript(file);
+  const tables = new (await importPackage<typeof Sql>('@millrace/sql')).TableEnvironment();
+  const connectors = new Connectors(tables);
+  const { setJobModule } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
+  setJobModule(tables, (data) => ({ url: new URL('./sql-job.js', import.meta.url), data }));
+  for (const name of connector) await connectors.loadUsers(name);
+  await connectors.loadNamedIn(script);
+  await tables.executeScript(script, { fileName: file, onResult: () => {} });
+}
+
 /** A signal stops the jobs by itself. This sees to it that no further statement runs after a query that it stopped. */
 async function runScript(
   tables: Sql.TableEnvironment,

@@ -38,14 +38,17 @@ const scratch = new WordBuffer();
 
 class ApproxCountDistinct<T> extends BuiltInAggregate<T, Tally, number> {
   readonly kind = 'sketch';
+  override readonly settings: string;
+  override readonly isCollection = true;
   readonly standardError: number;
-  readonly #selector: IdSelector<T>;
+  override readonly selector: IdSelector<T>;
   readonly #sketch: Sketch;
 
   constructor(selector: IdSelector<T>, sketch: Sketch) {
     super();
+    this.settings = `${sketch instanceof BloomFilter ? 'bloom' : 'hll'}, ${sketch.bytes} bytes`;
     this.standardError = sketch.standardError;
-    this.#selector = selector;
+    this.selector = selector;
     this.#sketch = sketch;
   }
 
@@ -54,7 +57,7 @@ class ApproxCountDistinct<T> extends BuiltInAggregate<T, Tally, number> {
   }
 
   add(record: T, tally: Tally): Tally {
-    const id = idOf('approxCountDistinct()', this.#selector(record));
+    const id = idOf('approxCountDistinct()', this.selector(record));
     if (id === undefined) return tally;
     scratch.size = 0;
     packId(scratch, id);

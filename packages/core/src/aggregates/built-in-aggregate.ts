@@ -13,10 +13,29 @@ export interface Aggregate<T, R> extends AggregateFunction<T, unknown, R> {
 export abstract class BuiltInAggregate<T = unknown, A = unknown, R = unknown> implements AggregateFunction<T, A, R> {
   /** Says what the accumulator is. Part of the stored format. */
   abstract readonly kind: string;
+  /** Options that give the accumulator its meaning, for the operator's signature. */
+  readonly settings: string = '';
+  /** Whether the accumulator holds values, so that merging two takes time for each. */
+  readonly isCollection: boolean = false;
+  /** The user's function that picks its values, if it has one. */
+  readonly selector?: unknown;
   abstract createAccumulator(): A;
   abstract add(record: T, accumulator: A): A;
   abstract getResult(accumulator: A): R;
   abstract merge(a: A, b: A): A;
+}
+
+const KIND_NAMES: Readonly<Record<string, string>> = {
+  hash: 'countDistinct',
+  bitmap: 'countDistinct by bitmap',
+  sketch: 'approxCountDistinct',
+};
+
+/** For a signature. */
+export function kindOf(aggregate: object): string {
+  if (!(aggregate instanceof BuiltInAggregate)) return 'a function of your own';
+  const { kind, settings } = aggregate;
+  return `${KIND_NAMES[kind] ?? kind}${settings && ` (${settings})`}`;
 }
 
 /** Null for a selector that may give null or undefined, as then there may be nothing to aggregate. */

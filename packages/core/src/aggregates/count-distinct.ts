@@ -24,7 +24,8 @@ export function idOf(aggregate: string, value: Key | null | undefined): KeyId | 
 
 export class CountDistinct<T = unknown> extends BuiltInAggregate<T, IdSet, number> {
   readonly kind = 'hash';
-  readonly selector: IdSelector<T>;
+  override readonly isCollection = true;
+  override readonly selector: IdSelector<T>;
 
   constructor(selector: IdSelector<T>) {
     super();
@@ -76,11 +77,12 @@ function integerOf(value: Key): number | bigint {
 
 export class BitmapCountDistinct<T = unknown> extends BuiltInAggregate<T, RoaringSet, number> {
   readonly kind = 'bitmap';
-  readonly #selector: IdSelector<T>;
+  override readonly isCollection = true;
+  override readonly selector: IdSelector<T>;
 
   constructor(selector: IdSelector<T>) {
     super();
-    this.#selector = selector;
+    this.selector = selector;
   }
 
   createAccumulator(): RoaringSet {
@@ -88,7 +90,7 @@ export class BitmapCountDistinct<T = unknown> extends BuiltInAggregate<T, Roarin
   }
 
   add(record: T, set: RoaringSet): RoaringSet {
-    const value = this.#selector(record);
+    const value = this.selector(record);
     if (value === null || value === undefined) return set;
     const id = integerOf(value);
     if (typeof id === 'number') set.add(Math.floor(id / 0x10000), id & 0xffff);

@@ -11,51 +11,53 @@ import { detach } from './detach.js';
 type Ordered = number | bigint | string;
 type ExtremeOf<T, V> = Aggregate<T, NonNullable<V> | NullIfAbsent<V>>;
 
-/** Boxed, because keyed state takes a null accumulator for an absent one. */
-interface Best {
-  value: Ordered | null;
-}
+/** A number stands for itself, off the heap. All else is boxed, because keyed state takes null for no accumulator. */
+type Best = number | { readonly value: Ordered | null };
+
+const NONE: Best = { value: null };
+const unboxed = (best: Best): Ordered | null => (typeof best === 'number' ? best : best.value);
 
 class Extreme<T> extends BuiltInAggregate<T, Best, Ordered | null> {
   readonly kind: 'min' | 'max';
-  readonly #selector: (record: T) => Ordered | null | undefined;
+  override readonly selector: (record: T) => Ordered | null | undefined;
 
   constructor(name: 'min' | 'max', selector: (record: T) => Ordered | null | undefined) {
     super();
     this.kind = name;
-    this.#selector = checkSelector(name, selector);
+    this.selector = checkSelector(name, selector);
   }
 
   createAccumulator(): Best {
-    return { value: null };
+    return NONE;
   }
 
   add(record: T, best: Best): Best {
-    const value = this.#selector(record);
-    if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'string') this.#offer(value, best);
-    else if (value !== null && value !== undefined) {
+    const value = this.selector(record);
+    if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'string')
+      return this.#offer(value, best);
+    if (value !== null && value !== undefined) {
       refuseValue(`${this.kind}()`, 'numbers, bigints or strings', value, 'For a Date, select its getTime().');
     }
     return best;
   }
 
   getResult(best: Best): Ordered | null {
-    return best.value;
+    return unboxed(best);
   }
 
   merge(a: Best, b: Best): Best {
-    if (b.value !== null) this.#offer(b.value, a);
-    return a;
+    const value = unboxed(b);
+    return value === null ? a : this.#offer(value, a);
   }
 
-  #offer(value: Ordered, best: Best): void {
-    const held = best.value;
+  #offer(value: Ordered, best: Best): Best {
+    const held = unboxed(best);
     if (held !== null && (typeof held === 'string') !== (typeof value === 'string')) {
       refuseValue(`${this.kind}()`, `values that compare with ${show(held)}`, value, 'Convert all to one type.');
     }
-    if (held === null || (this.kind === 'min' ? value < held : value > held) || Number.isNaN(value)) {
-      best.value = detach(value);
-    }
+    const wins = held === null || (this.kind === 'min' ? value < held : value > held) || Number.isNaN(value);
+    if (!wins) return best;
+    return typeof value === 'number' ? value : { value: detach(value) };
   }
 }
 

@@ -1,10 +1,9 @@
 import { BigMap } from '../base/big-map.js';
-import type { Sections } from '../checkpoint/snapshot.js';
 import { type Key, keyIdOf } from '../keys/key.js';
 import type { Batch } from '../operators/batch.js';
 import { FunctionOperator } from '../operators/function-operator.js';
 import type { OperatorContext } from '../operators/operator.js';
-import type { WindowScope } from '../state/scope.js';
+import { NO_SCOPE } from '../state/scope-table.js';
 import type { TimeWindow } from '../time/window.js';
 import type { Aggregation } from './aggregation.js';
 import { KeyLimit } from './key-limit.js';
@@ -26,9 +25,8 @@ export class RouteOperator extends FunctionOperator<unknown, Routed> {
     this.#limit = aggregation.limit && new KeyLimit(aggregation.limit, context.task);
   }
 
-  override async open(restored: Sections | undefined): Promise<void> {
-    await super.open(restored);
-    for (const [, key] of this.store.keys.entries()) for (const { window } of key.windowScopes()) this.#admit(window);
+  protected override afterRestore(): void {
+    for (const scope of this.store.all('windows')) this.#admit(this.store.boundsOf(scope));
   }
 
   protected processRecords({ values, timestamps }: Batch, from: number, to: number): void {
@@ -50,7 +48,7 @@ export class RouteOperator extends FunctionOperator<unknown, Routed> {
   }
 
   protected override onTimer(): void {
-    this.#admitted.delete((this.store.window as WindowScope).window.start);
+    this.#admitted.delete(this.store.scopes.startOf(this.store.window));
   }
 
   #withinLimit(limit: KeyLimit, route: Key, record: unknown, timestamp: number): Key {
@@ -62,12 +60,12 @@ export class RouteOperator extends FunctionOperator<unknown, Routed> {
     const end = window.maxTimestamp() + (isEventTime ? allowedLateness : 0);
     if ((isEventTime && end <= this.watermark) || keyIdOf(route) === limit.overflowId) return route;
     this.store.select(route);
-    if (this.store.find()?.find(window)) return route;
+    if (this.store.findWindow(window) !== NO_SCOPE) return route;
     if ((this.#admitted.get(window.start) ?? 0) >= limit.maxKeys) {
       limit.overflowed.inc();
       return limit.overflowRoute;
     }
-    this.store.addTimer(this.store.enterWindow(window), isEventTime ? 'event' : 'processing', end);
+    this.store.timers.add(this.store.enterWindow(window), isEventTime ? 'event' : 'processing', end);
     this.#admit(window);
     return route;
   }

@@ -1,6 +1,7 @@
 import { methodOf, optionalMethodOf } from '../functions/bind-function.js';
 import type { BroadcastProcessFunction, KeyedBroadcastProcessFunction } from '../functions/process-functions.js';
 import type { Methods } from '../functions/rich-function.js';
+import { functionSignature } from '../graph/signature.js';
 import { ProcessOperator, type ProcessSpec } from '../operators/process-operator.js';
 import type { DataStream } from './data-stream.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
@@ -47,6 +48,8 @@ export class BroadcastConnectedStream<T, B> {
     const inputs = [this.#main.edges, this.#broadcast.input.routed({ kind: 'broadcast' })];
     return this.#main.context.add({
       kind: 'broadcastProcess',
+      signature: functionSignature(fn, { keyedState: this.#main.keyOf !== undefined, broadcastState: true }),
+      code: [fn, this.#main.keyOf],
       inputs,
       create: (context) => new ProcessOperator(context, spec),
     });

@@ -3,6 +3,7 @@ import { methodOf, optionalMethodOf, refusePromise } from '../functions/bind-fun
 import type { CoProcessFunction, KeyedCoProcessFunction } from '../functions/process-functions.js';
 import type { Methods } from '../functions/rich-function.js';
 import type { Collector, RichCoFlatMapFunction, RichCoMapFunction } from '../functions/transform-functions.js';
+import { functionSignature } from '../graph/signature.js';
 import type { Key } from '../keys/key.js';
 import { type ProcessHandler, ProcessOperator } from '../operators/process-operator.js';
 import type { DataStream } from './data-stream.js';
@@ -67,6 +68,8 @@ export class ConnectedStreams<A, B> {
     };
     return first.context.add({
       kind,
+      signature: functionSignature(fn, { keyedState: first.keyOf !== undefined }),
+      code: [fn, first.keyOf, second.keyOf],
       inputs: [first.edges, second.edges],
       create: (context) => new ProcessOperator(context, spec),
     });

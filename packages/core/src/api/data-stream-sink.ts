@@ -1,4 +1,5 @@
 import { ConfigurationError, show } from '../base/errors.js';
+import { checkInteger } from '../base/options.js';
 import type { Node } from '../graph/job-graph.js';
 import { checkParallelism } from '../runtime/job-settings.js';
 
@@ -25,6 +26,15 @@ export class DataStreamSink {
   /** The id of its state in checkpoints. Set it if the job may change around the sink. */
   uid(uid: string): this {
     this.#node.uid = checkLabel(uid, 'uid');
+    return this;
+  }
+
+  /**
+   * The version of what its state means. Raise it when pending writes or other state of the earlier job must not reach
+   * the changed sink. A restore then refuses them. Default 1.
+   */
+  version(version: number): this {
+    this.#node.version = checkInteger('version()', version);
     return this;
   }
 

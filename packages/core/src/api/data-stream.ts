@@ -12,6 +12,7 @@ import type {
   RichMapFunction,
 } from '../functions/transform-functions.js';
 import { type Edge, FORWARD, type Node, type Partitioning } from '../graph/job-graph.js';
+import { functionSignature } from '../graph/signature.js';
 import type { Key } from '../keys/key.js';
 import { type AsyncOptions, type AsyncSpec, readAsyncOptions } from '../operators/async-call.js';
 import { AsyncOperator } from '../operators/async-operator.js';
@@ -21,6 +22,7 @@ import { MapOperator } from '../operators/map-operator.js';
 import { type ProcessHandler, ProcessOperator } from '../operators/process-operator.js';
 import { SinkOperator, type SinkSpec } from '../operators/sink-operator.js';
 import { TimestampsOperator } from '../operators/timestamps-operator.js';
+import { BatchingSink } from '../sink/batching-sink.js';
 import type { RichSinkFunction, SinkContext } from '../sink/rich-sink-function.js';
 import type { MapStateDescriptor } from '../state/descriptors.js';
 import { readWatermarks, type Watermarks } from '../time/watermark-strategy.js';
@@ -60,14 +62,15 @@ export class DataStream<T> {
   map<R>(fn: ((value: T) => R) | Methods<RichMapFunction<T, R>>): SingleOutputStreamOperator<R> {
     const map = methodOf<(value: T) => R>(fn, 'map', 'map()');
     if (this.keyOf) return this.handle('map', fn, (value, _, out) => out.collect(refusePromise(map(value))));
-    return this.transform('map', (context) => new MapOperator(context, fn, map));
+    return this.transform('map', (context) => new MapOperator(context, fn, map), this.traitsOf(fn));
   }
 
   filter<S extends T>(fn: (value: T) => value is S): SingleOutputStreamOperator<S>;
   filter(fn: ((value: T) => unknown) | Methods<RichFilterFunction<T>>): SingleOutputStreamOperator<T>;
   filter(fn: object): SingleOutputStreamOperator<T> {
     const keeps = methodOf<(value: T) => unknown>(fn, 'filter', 'filter()');
-    if (!this.keyOf) return this.transform('filter', (context) => new FilterOperator(context, fn, keeps));
+    if (!this.keyOf)
+      return this.transform('filter', (context) => new FilterOperator(context, fn, keeps), this.traitsOf(fn));
     return this.handle('filter', fn, (value, _, out) => (refusePromise(keeps(value)) ? out.collect(value) : undefined));
   }
 
@@ -104,7 +107,10 @@ export class DataStream<T> {
   assignTimestampsAndWatermarks(strategy: Watermarks<T>): SingleOutputStreamOperator<T> {
     const spec = readWatermarks(strategy);
     const { watermarkInterval } = this.context.settings;
-    return this.transform('timestamps', (context) => new TimestampsOperator(context, spec, watermarkInterval));
+    return this.transform('timestamps', (context) => new TimestampsOperator(context, spec, watermarkInterval), {
+      signature: { kind: 'timestamps', passesThrough: true },
+      code: [spec.assign],
+    });
   }
 
   /** Deals the records out to all subtasks in turn, such as to spread heavy work after a source that has only one. */
@@ -164,7 +170,7 @@ export class DataStream<T> {
   print(prefix?: string): DataStreamSink {
     const node = this.#sinkNode(new PrintSink(prefix));
     node.isLocal = true;
-    return new DataStreamSink(node).name('print');
+    return new DataStreamSink(Object.assign(node, { name: 'print', defaultName: 'print' }));
   }
 
   /** Runs the whole job, and yields this stream's records. The job waits for the reader, and ends if it breaks off. */
@@ -173,8 +179,18 @@ export class DataStream<T> {
   }
 
   /** @internal */
-  transform<R>(kind: string, create: Node['create']): SingleOutputStreamOperator<R> {
-    return this.context.add({ kind, inputs: [this.edges], create });
+  transform<R>(
+    kind: string,
+    create: Node['create'],
+    traits?: Pick<Node, 'signature' | 'code' | 'way'>,
+  ): SingleOutputStreamOperator<R> {
+    return this.context.add({ kind, inputs: [this.edges], create, ...traits });
+  }
+
+  /** @internal A plain function reaches keyed state only if its operator gives it a context. */
+  traitsOf(fn: object, hasContext = false): Pick<Node, 'signature' | 'code'> {
+    const keyedState = this.keyOf !== undefined && (hasContext || typeof fn !== 'function');
+    return { signature: functionSignature(fn, { keyedState }), code: [fn, this.keyOf] };
   }
 
   /** @internal */
@@ -185,7 +201,7 @@ export class DataStream<T> {
     onTimer?: ProcessHandler<number>,
   ): SingleOutputStreamOperator<R> {
     const spec = { fn, handlers: [handler], keys: [this.keyOf], onTimer };
-    return this.transform(kind, (context) => new ProcessOperator(context, spec));
+    return this.transform(kind, (context) => new ProcessOperator(context, spec), this.traitsOf(fn, kind === 'process'));
   }
 
   /** @internal */
@@ -212,10 +228,19 @@ export class DataStream<T> {
     return this.context.addNode({
       kind: 'sink',
       name,
+      ...this.#sinkTraits(sink),
       parallelism: typeof sink === 'function' ? 1 : undefined,
       inputs: [this.edges],
       create: (context) => new SinkOperator(context, spec),
     });
+  }
+
+  #sinkTraits(sink: object): Pick<Node, 'signature' | 'code'> {
+    const { signature, code } = this.traitsOf(sink);
+    if (!(sink instanceof BatchingSink)) return { signature: signature && { kind: 'sink' }, code };
+    // A connector's source changes with its releases, and its address may change, but its pending writes fit one store.
+    const fixed = { store: sink.store.match(/^\p{L}*/u)?.[0] ?? '' };
+    return { signature: { kind: 'sink', fixed, target: sink.store } };
   }
 
   #async<V, R>(kind: string, fn: object, options: AsyncOptions<T, V>, flatten: boolean): SingleOutputStreamOperator<R> {
@@ -225,6 +250,9 @@ export class DataStream<T> {
       flatten,
       ...readAsyncOptions(kind, options),
     };
-    return this.transform(kind, (context) => new AsyncOperator(context, spec as AsyncSpec));
+    return this.transform(kind, (context) => new AsyncOperator(context, spec as AsyncSpec), {
+      signature: { kind: 'asynchronous call', passesThrough: true },
+      code: [fn],
+    });
   }
 }

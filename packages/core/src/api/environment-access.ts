@@ -1,6 +1,9 @@
 import type { Clock } from '../base/clock.js';
+import type { Node } from '../graph/job-graph.js';
+import type { Signature } from '../graph/signature.js';
 import type { DataStreamSink } from './data-stream-sink.js';
 import type { StreamExecutionEnvironment } from './environment.js';
+import type { DataStreamSource, SingleOutputStreamOperator } from './operator-stream.js';
 
 export function clockOf(env: StreamExecutionEnvironment): Clock {
   return env.context.settings.clock;
@@ -24,4 +27,41 @@ export function buildForOneJob<R>(env: StreamExecutionEnvironment, build: () => 
   } finally {
     env.nodes.length = count;
   }
+}
+
+/** Has a source's rejected records counted and skipped. The source must warn of them itself. */
+export function skipReportedRejects(source: DataStreamSource<unknown>): void {
+  source.skipReportedRejects();
+}
+
+/** Says how an operator runs, or that default uids are derived as if it were not there. */
+export function described<T>(
+  operator: SingleOutputStreamOperator<T>,
+  traits: Pick<Node, 'way' | 'isTransparent' | 'signature'>,
+): SingleOutputStreamOperator<T> {
+  return operator.describe(traits);
+}
+
+export function operatorCount(env: StreamExecutionEnvironment): number {
+  return env.nodes.length;
+}
+
+const generated = new WeakSet<Node>();
+
+/**
+ * For operators that SQL has generated since the job had `count`, but for those of an earlier call: replaces their
+ * signatures, and keeps their code out of their identity. Gives the ways in which they run.
+ */
+export function describeOperatorsSince(
+  env: StreamExecutionEnvironment,
+  count: number,
+  sign: (own: Signature) => Signature,
+  lateAdvice: string,
+): string[] {
+  const nodes = env.nodes.slice(count).filter((node) => !generated.has(node));
+  for (const node of nodes) {
+    generated.add(node);
+    Object.assign(node, { signature: node.signature && sign(node.signature), code: [], lateAdvice });
+  }
+  return nodes.flatMap(({ way }) => way ?? []);
 }

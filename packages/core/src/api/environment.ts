@@ -11,7 +11,7 @@ import { checkParallelism, type EnvironmentOptions, type Runner, readSettings } 
 import { LocalJob } from '../runtime/local-job.js';
 import { type JobOrigin, recipeOf, toModuleUrl } from '../runtime/recipe.js';
 import { dataGeneratorSource } from '../source/generator-source.js';
-import { type AnyIterable, isIterable, iterableSource } from '../source/iterable-source.js';
+import { type AnyIterable, type IterableOptions, isIterable, iterableSource } from '../source/iterable-source.js';
 import { type SocketTextOptions, socketTextSource } from '../source/socket-source.js';
 import type { Source } from '../source/source.js';
 import { readWatermarks, type Watermarks } from '../time/watermark-strategy.js';
@@ -55,7 +55,8 @@ export class StreamExecutionEnvironment {
     this.#runner = configured.runner;
     const context: StreamContext = {
       settings,
-      addNode: (spec) => this.nodes[this.nodes.push({ name: spec.kind, ...spec }) - 1],
+      addNode: (spec) =>
+        this.nodes[this.nodes.push({ name: spec.kind, defaultName: spec.name ?? spec.kind, ...spec }) - 1],
       add: (spec) => new SingleOutputStreamOperator(context, context.addNode(spec)),
       stream: (edges) => new DataStream(context, edges),
       keyed: (edges, keyOf) => new KeyedStream(context, edges, keyOf),
@@ -93,7 +94,15 @@ export class StreamExecutionEnvironment {
     const parallelism = source.parallel ? undefined : 1;
     return new DataStreamSource(
       this.context,
-      this.context.addNode({ kind: 'source', name: name ?? source.name, parallelism, inputs: [], create }),
+      this.context.addNode({
+        kind: 'source',
+        name: name ?? source.name,
+        defaultName: source.name,
+        signature: { kind: 'source', target: source.name },
+        parallelism,
+        inputs: [],
+        create,
+      }),
       spec,
     );
   }
@@ -130,13 +139,15 @@ export class StreamExecutionEnvironment {
 
   /**
    * Reads an iterable, an async iterable or a Node stream as it goes. Give a function that makes it, and a restored job
-   * reads it again and skips what the checkpoint covers.
+   * reads it again and skips what the checkpoint covers. If the function connects to a live feed, which does not start
+   * again from the same first record, pass `{ live: true }`.
    */
   fromIterable<T>(
     from: AnyIterable<T> | (() => AnyIterable<T>),
     watermarks?: Watermarks<NoInfer<T>>,
+    options?: IterableOptions,
   ): DataStreamSource<T> {
-    return this.fromSource(iterableSource(from), watermarks);
+    return this.fromSource(iterableSource(from, options), watermarks);
   }
 
   socketTextStream(host: string, port: number, options?: SocketTextOptions): DataStreamSource<string> {

@@ -36,30 +36,43 @@ function withField<T>(record: T, field: Field, value: unknown): T {
     : Object.assign(Object.create(prototype), record, { [field]: value });
 }
 
+const descriptions = new WeakMap<object, string>();
+
+function described<T>(name: string, field: unknown, reducer: ReduceFunction<T>): ReduceFunction<T> {
+  descriptions.set(reducer, `${name}(${field === undefined ? '' : String(field)})`);
+  return reducer;
+}
+
+/** For a signature: what one of these reducers does, or else the user's own code. */
+export function describeReducer(reducer: object): { readonly description: string; readonly code?: object } {
+  const description = descriptions.get(reducer);
+  return description ? { description } : { description: 'reduce', code: reducer };
+}
+
 /** As in Flink, the other fields are the first record's. */
 export function sumOf<T>(field: unknown): ReduceFunction<T> {
-  return (a, b) => {
+  return described('sum', field, (a, b) => {
     const x = read(a, field as Field, true);
     const y = read(b, field as Field, true);
     return withField(a, field as Field, typeof x === typeof y ? x + y : BigInt(x) + BigInt(y));
-  };
+  });
 }
 
 const beats = (x: number, y: number, extreme: 'min' | 'max'): boolean => (extreme === 'min' ? x < y : x > y);
 
 /** As in Flink, the other fields are the first record's. */
 export function extremeOf<T>(extreme: 'min' | 'max', field: unknown): ReduceFunction<T> {
-  return (a, b) => {
+  return described(extreme, field, (a, b) => {
     const y = read(b, field as Field, false);
     return beats(y, read(a, field as Field, false), extreme) ? withField(a, field as Field, y) : a;
-  };
+  });
 }
 
 /** Keeps the whole record. Among equals the earlier one wins if `first`. */
 export function extremeBy<T>(extreme: 'min' | 'max', field: unknown, first: boolean): ReduceFunction<T> {
-  return (a, b) => {
+  return described(`${extreme}By`, field, (a, b) => {
     const x = read(a, field as Field, false);
     const y = read(b, field as Field, false);
     return (first ? !beats(y, x, extreme) : beats(x, y, extreme)) ? a : b;
-  };
+  });
 }

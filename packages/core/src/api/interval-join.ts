@@ -5,6 +5,7 @@ import { methodOf } from '../functions/bind-function.js';
 import type { JoinContext, ProcessJoinFunction } from '../functions/process-functions.js';
 import type { Methods } from '../functions/rich-function.js';
 import type { Collector, Emitted } from '../functions/transform-functions.js';
+import { durationText } from '../graph/signature.js';
 import type { Key } from '../keys/key.js';
 import { IntervalJoinOperator, type IntervalJoinSpec } from '../operators/interval-join-operator.js';
 import type { KeyedStream } from './keyed-stream.js';
@@ -77,6 +78,11 @@ export class IntervalJoin<A, B> {
     const inputs = [this.#left.edges, this.#right.edges];
     return this.#left.context.add({
       kind: 'intervalJoin',
+      signature: {
+        kind: 'interval join',
+        fixed: { bounds: `${durationText(spec.lower)} to ${durationText(spec.upper)}` },
+      },
+      code: [fn, ...spec.keys],
       inputs,
       create: (context) => new IntervalJoinOperator(context, spec),
     });

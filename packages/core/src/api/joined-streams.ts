@@ -35,8 +35,8 @@ abstract class TwoStreams<A, B, W> {
     return {
       equalTo: (rightKey) => {
         checkFunction(rightKey, 'equalTo()');
-        const lefts = this.#left.map((left): EitherSide<A, B> => ({ left })).name('left');
-        const rights = this.#right.map((right): EitherSide<A, B> => ({ right })).name('right');
+        const lefts = this.#left.map((left): EitherSide<A, B> => ({ left })).describe({ name: 'left' });
+        const rights = this.#right.map((right): EitherSide<A, B> => ({ right })).describe({ name: 'right' });
         const keyed = lefts.union(rights).keyBy((side) => ('left' in side ? leftKey(side.left) : rightKey(side.right)));
         return { window: (assigner) => this.wrap(keyed.window(assigner)) };
       },
@@ -84,7 +84,7 @@ abstract class TwoStreamWindows<A, B> {
 export class CoGroupedWindows<A, B> extends TwoStreamWindows<A, B> {
   /** Runs for each key and window, also if one side is empty. */
   apply<R>(fn: (lefts: A[], rights: B[], out: Collector<R>) => Emitted<R>): SingleOutputStreamOperator<R> {
-    return this.coGroup(checkFunction(fn, 'apply()')).name('coGroup');
+    return this.coGroup(checkFunction(fn, 'apply()')).describe({ name: 'coGroup', code: [fn] });
   }
 }
 
@@ -94,7 +94,7 @@ export class JoinedWindows<A, B> extends TwoStreamWindows<A, B> {
     checkFunction(fn, 'apply()');
     return this.coGroup<R>((lefts, rights, out) => {
       for (const left of lefts) for (const right of rights) out.collect(refusePromise(fn(left, right)));
-    }).name('join');
+    }).describe({ name: 'join', code: [fn] });
   }
 }
 

@@ -1,3 +1,4 @@
+import { type Ranking, type Score, type TopN, TopNAggregate, type TopNOptions } from '../aggregates/top-n.js';
 import type { ReduceFunction } from '../base/aggregate-function.js';
 import { ConfigurationError, coreError } from '../base/errors.js';
 import { checkFunction, methodOf, optionalMethodOf, refusePromise } from '../functions/bind-function.js';
@@ -12,7 +13,15 @@ import type { WindowAssigner } from '../windowing/assigners/window-assigner.js';
 import type { BroadcastConnectedStream, BroadcastStream, KeyedBroadcastConnectedStream } from './broadcast-stream.js';
 import type { ConnectedStreams, KeyedConnectedStreams } from './connected-streams.js';
 import { DataStream } from './data-stream.js';
-import { type Comparable, extremeBy, extremeOf, type FieldOf, type Summable, sumOf } from './field-reducers.js';
+import {
+  type Comparable,
+  describeReducer,
+  extremeBy,
+  extremeOf,
+  type FieldOf,
+  type Summable,
+  sumOf,
+} from './field-reducers.js';
 import { IntervalJoin } from './interval-join.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { StreamContext } from './stream-context.js';
@@ -73,9 +82,14 @@ export class KeyedStream<T, K extends Key> extends DataStream<T> {
 
   /** Emits the key's reduced record so far, for each record. */
   reduce(fn: ReduceFunction<T>): SingleOutputStreamOperator<T> {
+    return this.#reduce(checkFunction(fn, 'reduce()'), 'reduce');
+  }
+
+  #reduce(fn: ReduceFunction<T>, name: string): SingleOutputStreamOperator<T> {
     const descriptor = new ValueStateDescriptor<T>('reduced');
-    checkFunction(fn, 'reduce()');
-    return this.handle('reduce', fn, (value, context, out) => {
+    const { description, code } = describeReducer(fn);
+    const signature = { kind: 'reduction', fixed: { function: description } };
+    return this.handle<T>('reduce', fn, (value, context, out) => {
       const state = context.getPartitionedState(descriptor);
       const before = state.value();
       const reduced = before === undefined ? value : refusePromise(fn(shallowCopy(before), value));
@@ -83,26 +97,48 @@ export class KeyedStream<T, K extends Key> extends DataStream<T> {
         throw coreError('INVALID_RESULT', 'The reduce function returned undefined. It must return the new value.');
       state.update(reduced);
       out.collect(reduced);
-    });
+    }).describe({ name, signature, code: [code, this.#keyOf] });
+  }
+
+  /**
+   * Emits the key's `count` best records each time that they change.
+   *
+   * @example
+   * scores.keyBy((score) => score.game).topN(10, (score) => score.points, { idOf: (score) => score.player });
+   */
+  topN<RowKey = K>(
+    count: number,
+    scoreOf: (record: T) => Score,
+    options?: TopNOptions<T>,
+  ): SingleOutputStreamOperator<TopN<NoInfer<RowKey>, T>> {
+    const best = new TopNAggregate(count, scoreOf, options);
+    const descriptor = new ValueStateDescriptor<Ranking<T>>('ranking');
+    const signature = { kind: 'reduction', fixed: { function: best.description } };
+    return this.handle<TopN<RowKey, T>>('topN', best, (record, context, out) => {
+      const state = context.getPartitionedState(descriptor);
+      const ranking = state.value() ?? best.createAccumulator();
+      if (best.offer(record, ranking)) out.collect({ key: context.getCurrentKey(), top: best.getResult(ranking) });
+      state.update(ranking);
+    }).describe({ signature, code: [scoreOf, this.#keyOf] });
   }
 
   sum(field?: FieldOf<T, Summable>): SingleOutputStreamOperator<T> {
-    return this.reduce(sumOf(field)).name('sum');
+    return this.#reduce(sumOf(field), 'sum');
   }
 
   min(field?: FieldOf<T, Comparable>): SingleOutputStreamOperator<T> {
-    return this.reduce(extremeOf('min', field)).name('min');
+    return this.#reduce(extremeOf('min', field), 'min');
   }
 
   max(field?: FieldOf<T, Comparable>): SingleOutputStreamOperator<T> {
-    return this.reduce(extremeOf('max', field)).name('max');
+    return this.#reduce(extremeOf('max', field), 'max');
   }
 
   minBy(field?: FieldOf<T, Comparable>, first = true): SingleOutputStreamOperator<T> {
-    return this.reduce(extremeBy('min', field, first)).name('minBy');
+    return this.#reduce(extremeBy('min', field, first), 'minBy');
   }
 
   maxBy(field?: FieldOf<T, Comparable>, first = true): SingleOutputStreamOperator<T> {
-    return this.reduce(extremeBy('max', field, first)).name('maxBy');
+    return this.#reduce(extremeBy('max', field, first), 'maxBy');
   }
 }

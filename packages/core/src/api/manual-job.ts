@@ -1,14 +1,14 @@
 import { untilAborted } from '../base/deferred.js';
-import type { RestoredState, SectionId } from '../checkpoint/snapshot.js';
+import { GATE_SUFFIX, type RestoredOperator, type RestoredState } from '../checkpoint/snapshot.js';
 import type { Node } from '../graph/job-graph.js';
 import { FORWARD } from '../graph/job-graph.js';
 import { planJob } from '../graph/stages.js';
 import { MetricRegistry } from '../metrics/registry.js';
 import { Batch } from '../operators/batch.js';
 import { Operator, type Retained } from '../operators/operator.js';
+import { claimState } from '../restore/restore-plan.js';
+import { identityOf, type JobIdentity, signaturesOf } from '../restore/signing.js';
 import { Dataflow } from '../runtime/dataflow.js';
-import { checkClaimed } from '../runtime/restore.js';
-import { GATE_SUFFIX } from '../runtime/shares.js';
 import type { Link } from '../runtime/stage.js';
 import type { DataStream } from './data-stream.js';
 import type { StreamExecutionEnvironment } from './environment.js';
@@ -43,6 +43,7 @@ export class ManualJob {
   readonly #env: StreamExecutionEnvironment;
   readonly #inputs: Node[] = [];
   #dataflow!: Dataflow;
+  #identity!: JobIdentity;
   #state: RestoredState | undefined;
 
   constructor(env: StreamExecutionEnvironment) {
@@ -51,7 +52,12 @@ export class ManualJob {
 
   addInput<T>(): DataStream<T> {
     const { context } = this.#env;
-    const from = context.addNode({ kind: 'input', inputs: [], create: (operator) => new InputOperator(operator) });
+    const from = context.addNode({
+      kind: 'input',
+      signature: { kind: 'input' },
+      inputs: [],
+      create: (operator) => new InputOperator(operator),
+    });
     this.#inputs.push(from);
     return context.stream([{ from, partitioning: FORWARD }]);
   }
@@ -60,14 +66,14 @@ export class ManualJob {
     stream.transform('observer', (context) => Object.assign(new ObserverOperator(context), { observer }));
   }
 
-  /** Builds new operators, from `state` if there is one. */
-  async open(state: RestoredState | undefined, checkpointingEnabled: boolean): Promise<void> {
+  /** Builds new operators, from `stored` if there is one. */
+  async open(stored: RestoredState | undefined, checkpointingEnabled: boolean): Promise<void> {
     const {
       nodes,
       context: { settings },
     } = this.#env;
-    if (state) checkClaimed(state, nodes, settings);
-    this.#state = state;
+    this.#identity = identityOf(nodes, settings);
+    this.#state = stored && claimState(stored, this.#identity, settings, settings.logger).state;
     this.#dataflow = new Dataflow({
       jobName: 'harness',
       plan: planJob(nodes, 1),
@@ -77,7 +83,7 @@ export class ManualJob {
       checkpointingEnabled,
       requestCheckpoint: () => undefined,
     });
-    await this.#dataflow.open(state);
+    await this.#dataflow.open(this.#state);
     this.#dataflow.start();
   }
 
@@ -111,8 +117,10 @@ export class ManualJob {
 
   /** Takes the changes since the last snapshot, as a real checkpoint does, and adds them to what came before. */
   async snapshot(checkpointId: number): Promise<RestoredState> {
-    const operators = new Map<string, { name: string; sections: Map<SectionId, readonly Uint8Array[]> }>();
-    for (const { uid, name, changes } of await this.#dataflow.snapshot({ checkpointId, full: !this.#state })) {
+    const operators = new Map<string, RestoredOperator>();
+    const snapshots = await this.#dataflow.snapshot({ checkpointId, full: !this.#state });
+    const signatures = signaturesOf(this.#identity, snapshots);
+    for (const { uid, name, changes } of snapshots) {
       // As in Flink's harness, the test says where time stands after a restore.
       if (uid.endsWith(GATE_SUFFIX)) continue;
       const sections = new Map(this.#state?.operators.get(uid)?.sections);
@@ -120,7 +128,8 @@ export class ManualJob {
         if (mode === 'replace') sections.delete(section);
         if (bytes.length > 0) sections.set(section, [...(sections.get(section) ?? []), bytes]);
       }
-      if (sections.size > 0) operators.set(uid, { name, sections });
+      const signature = signatures.get(uid);
+      if (sections.size > 0 || signature) operators.set(uid, { name, sections, signature });
     }
     this.#state = { checkpointId, finished: false, operators };
     return this.#state;

@@ -1,4 +1,5 @@
 import { ConfigurationError, show } from '../base/errors.js';
+import { checkInteger } from '../base/options.js';
 import { OutputTag } from '../base/output-tag.js';
 import { FORWARD, type Node } from '../graph/job-graph.js';
 import type { SourceSpec } from '../operators/source-operator.js';
@@ -24,15 +25,30 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     return this;
   }
 
-  /** The id of its state in checkpoints. The default derives from the operators before it, so it changes with them. */
+  /** The id of its state in checkpoints. Without one, a restore finds the operator by its kind and its place in the job. */
   uid(uid: string): this {
     this.#node.uid = checkLabel(uid, 'uid');
+    return this;
+  }
+
+  /**
+   * The version of what its state means. Raise it when you change a function in a way that the engine cannot see, such
+   * as the key or the field that is summed. A restore then refuses the old state rather than misreading it. Default 1.
+   */
+  version(version: number): this {
+    this.#node.version = checkInteger('version()', version);
     return this;
   }
 
   /** How many subtasks it has, at most as many as the job. With one, it runs on the thread that started the job. */
   setParallelism(parallelism: number): this {
     this.#node.parallelism = checkParallelism(parallelism);
+    return this;
+  }
+
+  /** @internal Sets what the engine knows of the operator. A name given here is its default name. */
+  describe(traits: Partial<Pick<Node, 'name' | 'signature' | 'code' | 'way' | 'lateAdvice' | 'isTransparent'>>): this {
+    Object.assign(this.#node, traits, traits.name && { defaultName: traits.name });
     return this;
   }
 
@@ -66,5 +82,10 @@ export class DataStreamSource<T> extends SingleOutputStreamOperator<T> {
   sideOutputRejected(tag: OutputTag<RejectedRecord>): this {
     this.#spec.rejectedTag = tag;
     return this;
+  }
+
+  /** @internal The source warns of what it rejects by itself, so that is only counted. */
+  skipReportedRejects(): void {
+    this.#spec.reportsRejected = true;
   }
 }

@@ -20,7 +20,7 @@ interface JobModule {
 }
 
 /** What the module's code is handed in place of a job that it starts. */
-function standIn(name: string, isOver: boolean): Job {
+export function standIn(name: string, isOver: boolean): Job {
   const metrics = new MetricRegistry();
   const never = (): Promise<never> => new Promise(() => {});
   const result = isOver ? Promise.resolve<JobResult>({ status: 'finished', metrics }) : never();
@@ -58,8 +58,8 @@ function completed({ nodes: built, settings }: RebuiltJob, recipe: JobRecipe, pa
   for (const [index, wanted] of outline.entries()) {
     if (index >= nodeCount) nodes.push(localNode(wanted, nodes));
     else if (own[index]?.kind === wanted.kind && isDeepStrictEqual(own[index].inputs, wanted.inputs)) {
-      const { name, uid, parallelism } = wanted;
-      Object.assign(nodes[index], { name, uid, parallelism });
+      const { name, uid, version, parallelism } = wanted;
+      Object.assign(nodes[index], { name, uid, version, parallelism });
     } else {
       throw new ConfigurationError(
         `A worker built another job from ${path}: it has ${own[index] ? `"${own[index].name}"` : 'nothing'} in the ` +

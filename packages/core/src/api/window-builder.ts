@@ -1,3 +1,5 @@
+import { BuiltInAggregate, kindOf } from '../aggregates/built-in-aggregate.js';
+import { type Score, TopNAggregate, type TopNOptions, type WindowTopN } from '../aggregates/top-n.js';
 import type { AggregateFunction, ReduceFunction } from '../base/aggregate-function.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import { ConfigurationError, show } from '../base/errors.js';
@@ -14,24 +16,56 @@ import {
   type WindowContents,
 } from '../windowing/window-contents.js';
 import { type WindowFunctionSpec, WindowOperator } from '../windowing/window-operator.js';
+import { windowSignature } from '../windowing/window-signature.js';
 import type { WindowSpec } from '../windowing/window-spec.js';
-import { type Comparable, extremeBy, extremeOf, type FieldOf, type Summable, sumOf } from './field-reducers.js';
+import { ContentsState } from '../windowing/window-state.js';
+import {
+  type Comparable,
+  describeReducer,
+  extremeBy,
+  extremeOf,
+  type FieldOf,
+  type Summable,
+  sumOf,
+} from './field-reducers.js';
 import type { KeyedStream } from './keyed-stream.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 
-export type WindowFunction = Omit<WindowFunctionSpec, 'contents'>;
+export type WindowFunction = Omit<WindowFunctionSpec, 'createState'>;
 
-const PASS_RESULT: WindowFunction = { fn: {}, process: (_key, _context, [result], out) => out.collect(result) };
+const PASS_RESULT: WindowFunction = {
+  fn: {},
+  readsKey: false,
+  process: (_key, _context, [result], out) => out.collect(result),
+};
+
+interface ContentsDescription {
+  /** Such as `reduce`. */
+  readonly description: string;
+  readonly code?: object;
+  readonly aggregateKind?: string;
+}
+
+export const ALL_RECORDS: ContentsDescription = { description: 'process' };
 
 /** Adds the general window operator to the graph. */
 export function addWindowOperator<T, R>(
   input: KeyedStream<T, Key>,
   spec: WindowSpec<T>,
   inner: WindowContents<T>,
+  { description, code, aggregateKind }: ContentsDescription,
   fn: WindowFunction = PASS_RESULT,
 ): SingleOutputStreamOperator<R> {
   const contents: WindowContents<T> = spec.evictor ? evictedContents(inner, spec.evictor) : inner;
-  return input.transform('window', (context) => new WindowOperator(context, spec, { ...fn, contents }));
+  const createState: WindowFunctionSpec<T>['createState'] = (environment) =>
+    new ContentsState(environment, contents, spec.evictor !== undefined);
+  const { version, migrate } = inner;
+  const accumulators =
+    aggregateKind === undefined ? undefined : { function: { kind: aggregateKind, version, migrate } };
+  return input.transform('window', (context) => new WindowOperator(context, spec, { ...fn, createState }), {
+    signature: windowSignature(spec, { fixed: { function: description }, accumulators }),
+    code: [code, fn.fn, spec.keyOf],
+  });
 }
 
 /** What keyed and unkeyed windows have in common: their settings, and the functions that need no key. */
@@ -112,8 +146,35 @@ export abstract class WindowBuilder<T> {
   }
 
   /** @internal */
+  protected topNWith<K>(
+    isKeyed: boolean,
+    count: number,
+    scoreOf: (record: T) => Score,
+    options?: TopNOptions<T>,
+  ): SingleOutputStreamOperator<WindowTopN<K, T>> {
+    const best = new TopNAggregate(count, scoreOf, options);
+    return addWindowOperator(
+      this.input,
+      this.spec,
+      aggregatedContents(best) as WindowContents<T>,
+      { description: best.description, code: scoreOf },
+      {
+        fn: {},
+        process: (key, context, [top], out) =>
+          out.collect({ key: isKeyed ? key : null, window: context.window(), top }),
+      },
+    );
+  }
+
+  /** @internal */
   protected reduceWith<R>(reduce: ReduceFunction<T>, fn?: WindowFunction): SingleOutputStreamOperator<R> {
-    return addWindowOperator(this.input, this.spec, reducedContents(checkFunction(reduce, 'reduce()')), fn);
+    return addWindowOperator(
+      this.input,
+      this.spec,
+      reducedContents(checkFunction(reduce, 'reduce()')),
+      describeReducer(reduce),
+      fn,
+    );
   }
 
   /** @internal */
@@ -128,7 +189,14 @@ export abstract class WindowBuilder<T> {
       throw new ConfigurationError(
         `aggregate() needs a function with ${needed.join(', ')}, but ${missing}() is missing.`,
       );
-    return addWindowOperator(this.input, this.spec, aggregatedContents(aggregate), fn);
+    const code = aggregate instanceof BuiltInAggregate ? undefined : aggregate;
+    const described = { description: 'aggregate', code, aggregateKind: kindOf(aggregate) };
+    return addWindowOperator(this.input, this.spec, aggregatedContents(aggregate), described, fn);
+  }
+
+  /** @internal */
+  describeAsCountWindows(countWindows: string): this {
+    return this.#set({ countWindows });
   }
 
   #set(change: Partial<WindowSpec<T>>): this {

@@ -5,6 +5,7 @@ import {
   isFields,
   readAggregation,
 } from '../aggregates/fields.js';
+import type { Score, TopNOptions, WindowTopN } from '../aggregates/top-n.js';
 import type { AggregateFunction, ReduceFunction } from '../base/aggregate-function.js';
 import { ConfigurationError } from '../base/errors.js';
 import { checkInteger } from '../base/options.js';
@@ -21,7 +22,7 @@ import { PurgingTrigger } from '../windowing/triggers/purging-trigger.js';
 import { listContents } from '../windowing/window-contents.js';
 import { addAggregation } from './built-in-aggregation.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
-import { addWindowOperator, WindowBuilder, type WindowFunction } from './window-builder.js';
+import { ALL_RECORDS, addWindowOperator, WindowBuilder, type WindowFunction } from './window-builder.js';
 
 type KeyedFunction<T, R, K> =
   | ((key: K, context: WindowContext, elements: readonly T[], out: Collector<R>) => Emitted<R>)
@@ -70,9 +71,23 @@ export class WindowedStream<T, K> extends WindowBuilder<T> {
     return this.aggregateWith(aggregate, then && keyed(then));
   }
 
+  /**
+   * Emits the `count` best records of each key and window. It keeps only those, unless `idOf` is given.
+   *
+   * @example
+   * sales.keyBy((sale) => sale.shop).window(TumblingEventTimeWindows.of('1h')).topN(3, (sale) => sale.amount);
+   */
+  topN<RowKey = K>(
+    count: number,
+    scoreOf: (record: T) => Score,
+    options?: TopNOptions<T>,
+  ): SingleOutputStreamOperator<WindowTopN<NoInfer<RowKey>, T>> {
+    return this.topNWith(true, count, scoreOf, options);
+  }
+
   /** Keeps every record, and gives the function all of them at each firing. */
   process<R>(fn: KeyedFunction<T, R, K>): SingleOutputStreamOperator<R> {
-    return addWindowOperator(this.input, this.spec, listContents(), keyed(fn));
+    return addWindowOperator(this.input, this.spec, listContents(), ALL_RECORDS, keyed(fn));
   }
 
   /** `process` with only the window for a context. */
@@ -102,8 +117,17 @@ export class AllWindowedStream<T> extends WindowBuilder<T> {
     return addAggregation(this.input, { ...readAggregation(this.spec, aggregate), isUnkeyed: true });
   }
 
+  /** Emits the `count` best records of each window, with `key: null`. */
+  topN(
+    count: number,
+    scoreOf: (record: T) => Score,
+    options?: TopNOptions<T>,
+  ): SingleOutputStreamOperator<WindowTopN<null, T>> {
+    return this.topNWith(false, count, scoreOf, options);
+  }
+
   process<R>(fn: AllFunction<T, R>): SingleOutputStreamOperator<R> {
-    return addWindowOperator(this.input, this.spec, listContents(), unkeyed(fn));
+    return addWindowOperator(this.input, this.spec, listContents(), ALL_RECORDS, unkeyed(fn));
   }
 
   apply<R>(
@@ -121,6 +145,7 @@ export function countWindowed<T, W extends WindowBuilder<T>>(
 ): W {
   const windows = window(GlobalWindows.create());
   checkInteger('The size of a count window', size);
+  windows.describeAsCountWindows(`${size} records${slide === undefined ? '' : `, sliding by ${slide}`}`);
   if (slide === undefined) return windows.trigger(PurgingTrigger.of(CountTrigger.of(size)));
   return windows
     .evictor(CountEvictor.of(size))

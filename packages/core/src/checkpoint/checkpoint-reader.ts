@@ -3,7 +3,7 @@ import { readDataFile } from './data-file.js';
 import { manifestName } from './folder.js';
 import { Ledger } from './ledger.js';
 import type { Manifest } from './manifest.js';
-import type { RestoredState, SectionId } from './snapshot.js';
+import type { RestoredOperator, RestoredState, SectionId } from './snapshot.js';
 import { corrupt } from './storage-errors.js';
 
 /** Reads and checks all of a checkpoint. The ledger is what the next one builds on. */
@@ -12,7 +12,7 @@ export async function readCheckpoint(
   manifest: Manifest,
 ): Promise<{ state: RestoredState; ledger: Ledger }> {
   const logs = new Map<number, Uint8Array[]>();
-  const operators = new Map<string, { name: string; sections: Map<SectionId, Uint8Array[]> }>();
+  const operators = new Map<string, RestoredOperator>();
   let missing = 0;
   for (const operator of manifest.operators) {
     const sections = new Map<SectionId, Uint8Array[]>();
@@ -22,7 +22,7 @@ export async function readCheckpoint(
       sections.set(section, segments);
       missing += count;
     }
-    operators.set(operator.uid, { name: operator.name, sections });
+    operators.set(operator.uid, { name: operator.name, sections, signature: operator.signature });
   }
 
   const ledger = Ledger.of(manifest);

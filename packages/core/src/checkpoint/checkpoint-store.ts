@@ -10,9 +10,9 @@ import { completedIds, listFolder, manifestName, removeFiles, syncFolder, unfini
 import type { LeaseGrant } from './folder-lease.js';
 import { FolderLock } from './folder-lock.js';
 import { Ledger } from './ledger.js';
-import { type Manifest, readManifest } from './manifest.js';
+import { FORMAT_VERSION, type Manifest, readManifest } from './manifest.js';
 import { writeSavepoint } from './savepoint.js';
-import type { OperatorSnapshot, Parallelism, RestoredState } from './snapshot.js';
+import type { OperatorSnapshot, Parallelism, RestoredState, StoredSignature } from './snapshot.js';
 import { isCorrupt } from './storage-errors.js';
 
 export interface CheckpointStoreOptions {
@@ -31,6 +31,8 @@ export interface CheckpointContent {
   readonly parallelism?: Parallelism;
   /** An operator that is absent is dropped. The bytes must not change until the write has ended. */
   readonly operators: readonly OperatorSnapshot[];
+  /** By uid. */
+  readonly signatures?: ReadonlyMap<string, StoredSignature>;
 }
 
 /** One job's checkpoint folder. Calls take effect one after the other, in the order in which they were made. */
@@ -115,6 +117,7 @@ export class CheckpointStore {
   write({
     full,
     operators,
+    signatures,
     checkpointId,
     jobName,
     createdAt,
@@ -130,9 +133,17 @@ export class CheckpointStore {
       await this.lock.assertHeld();
       const { manifest, bytes } = await writeCheckpoint({
         dir: this.dir,
-        header: { kind: 'checkpoint', checkpointId, jobName, createdAt, finished, parallelism },
+        header: {
+          formatVersion: FORMAT_VERSION,
+          kind: 'checkpoint',
+          checkpointId,
+          jobName,
+          createdAt,
+          finished,
+          parallelism,
+        },
         ledger,
-        segments: this.#withSurvivors(ledger, ledger.apply(operators)),
+        segments: this.#withSurvivors(ledger, ledger.apply(operators, signatures)),
         beforeCommit: () => this.lock.assertHeld(),
       });
       this.#ledger = ledger;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { coreError, type MillraceError } from '../base/errors.js';
 import { readDataFile } from './data-file.js';
 import { manifestName } from './folder.js';
-import { FORMAT_VERSION, type Manifest, readManifest } from './manifest.js';
+import { type Manifest, readManifest } from './manifest.js';
 import { checkpointIdsIn, writeSavepoint } from './savepoint.js';
 import { isCorrupt } from './storage-errors.js';
 
@@ -98,20 +98,22 @@ function tooFast(dir: string): MillraceError {
 }
 
 function summarize({ kind, checkpointId, jobName, createdAt, finished, files, ...rest }: Manifest): CheckpointSummary {
-  const operators = rest.operators.map(({ uid, name, sections }) => ({
-    uid,
-    name,
-    bytes: sum(sections.map(([, , , bytes]) => bytes)),
-    keyGroups: sections.filter(([section]) => typeof section === 'number').length,
-    segments: sum(sections.map(([, , segments]) => segments)),
-  }));
+  const operators = rest.operators
+    .filter(({ sections }) => sections.length > 0)
+    .map(({ uid, name, sections }) => ({
+      uid,
+      name,
+      bytes: sum(sections.map(([, , , bytes]) => bytes)),
+      keyGroups: sections.filter(([section]) => typeof section === 'number').length,
+      segments: sum(sections.map(([, , segments]) => segments)),
+    }));
   return {
     kind,
     checkpointId,
     jobName,
     createdAt,
     finished,
-    formatVersion: FORMAT_VERSION,
+    formatVersion: rest.formatVersion,
     stateBytes: sum(operators.map((operator) => operator.bytes)),
     fileBytes: sum(files.map((file) => file.bytes)),
     files: files.length,

@@ -1,7 +1,7 @@
 import { type FileUsage, weightOf } from './compaction.js';
 import type { Segment } from './data-file.js';
 import type { DataFile, Manifest, OperatorEntry } from './manifest.js';
-import type { OperatorSnapshot, SectionChange, SectionId } from './snapshot.js';
+import type { OperatorSnapshot, SectionChange, SectionId, StoredSignature } from './snapshot.js';
 
 /** The segments that a section has gathered since it was last replaced. */
 interface Log {
@@ -14,6 +14,7 @@ interface Log {
 interface OperatorLogs {
   readonly name: string;
   readonly sections: Map<SectionId, Log>;
+  readonly signature: StoredSignature | undefined;
 }
 
 /** Knows which logs make up the newest checkpoint, and which files hold them. It does no I/O and keeps no state bytes. */
@@ -32,7 +33,7 @@ export class Ledger {
       for (const [section, id, segments, bytes] of operator.sections) {
         sections.set(section, ledger.#addLog(id, segments, bytes));
       }
-      ledger.#operators.set(operator.uid, { name: operator.name, sections });
+      ledger.#operators.set(operator.uid, { name: operator.name, sections, signature: operator.signature });
     }
     return ledger;
   }
@@ -42,7 +43,7 @@ export class Ledger {
   }
 
   /** Moves on to the next checkpoint, and returns the segments that it must store. */
-  apply(snapshots: readonly OperatorSnapshot[]): Segment[] {
+  apply(snapshots: readonly OperatorSnapshot[], signatures?: ReadonlyMap<string, StoredSignature>): Segment[] {
     const previous = this.#operators;
     const fresh: Segment[] = [];
     this.#operators = new Map();
@@ -50,7 +51,7 @@ export class Ledger {
       // The subtasks of one operator may each bring a snapshot.
       const sections = (this.#operators.get(uid) ?? previous.get(uid))?.sections ?? new Map<SectionId, Log>();
       previous.delete(uid);
-      this.#operators.set(uid, { name, sections });
+      this.#operators.set(uid, { name, sections, signature: signatures?.get(uid) });
       for (const change of changes) this.#change(sections, change, fresh);
     }
     for (const { sections } of previous.values()) for (const log of sections.values()) this.#dropLog(log);
@@ -82,9 +83,9 @@ export class Ledger {
 
   describe(): Pick<Manifest, 'nextLog' | 'operators' | 'files'> {
     const operators: OperatorEntry[] = [];
-    for (const [uid, { name, sections }] of this.#operators) {
+    for (const [uid, { name, sections, signature }] of this.#operators) {
       const entries = [...sections].map(([section, log]) => [section, log.id, log.segments, log.bytes] as const);
-      if (entries.length > 0) operators.push({ uid, name, sections: entries });
+      if (entries.length > 0 || signature) operators.push({ uid, name, sections: entries, signature });
     }
     return { nextLog: this.#nextLog, operators, files: this.files.map((usage) => usage.file) };
   }

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import zlib from 'node:zlib';
 import { coreError } from '../base/errors.js';
 import { DATA_NAME, manifestName } from './folder.js';
-import type { Parallelism, SectionId } from './snapshot.js';
+import type { Parallelism, SectionId, StoredSignature } from './snapshot.js';
 import { corrupt, readFailure } from './storage-errors.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 export interface DataFile {
   readonly name: string;
@@ -21,10 +21,13 @@ export interface OperatorEntry {
   readonly uid: string;
   readonly name: string;
   readonly sections: readonly SectionEntry[];
+  readonly signature?: StoredSignature;
 }
 
 /** Says what a checkpoint consists of. It grows with the number of sections and files, not of segments. */
 export interface Manifest {
+  /** From the file's header. A copy of a checkpoint keeps it. */
+  readonly formatVersion: number;
   readonly kind: 'checkpoint' | 'savepoint';
   readonly checkpointId: number;
   readonly jobName: string;
@@ -37,9 +40,9 @@ export interface Manifest {
   readonly files: readonly DataFile[];
 }
 
-export function encodeManifest(manifest: Manifest): Buffer {
+export function encodeManifest({ formatVersion, ...manifest }: Manifest): Buffer {
   const body = `${JSON.stringify(manifest)}\n`;
-  return Buffer.from(`millrace-checkpoint ${FORMAT_VERSION} ${checksum(body)}\n${body}`);
+  return Buffer.from(`millrace-checkpoint ${formatVersion} ${checksum(body)}\n${body}`);
 }
 
 /** Throws `CHECKPOINT_CORRUPT`, `CHECKPOINT_VERSION_TOO_NEW` or `CHECKPOINT_READ_FAILED`. */
@@ -55,10 +58,10 @@ export async function readManifest(dir: string, checkpointId: number): Promise<M
         'Upgrade Millrace to the release that wrote it.',
     );
   }
-  if (magic !== 'millrace-checkpoint' || version !== String(FORMAT_VERSION)) throw corrupt(path, 'has no valid header');
+  if (magic !== 'millrace-checkpoint' || !/^[1-9]\d*$/.test(version)) throw corrupt(path, 'has no valid header');
   const body = bytes.subarray(bodyStart);
   if (checksum(body) !== expected) throw corrupt(path, 'does not match its checksum');
-  const manifest: Manifest = JSON.parse(body.toString());
+  const manifest: Manifest = { ...JSON.parse(body.toString()), formatVersion: Number(version) };
   if (manifest.checkpointId !== checkpointId) throw corrupt(path, `belongs to checkpoint ${manifest.checkpointId}`);
   if (!manifest.files.every((file) => DATA_NAME.test(file.name))) throw corrupt(path, 'names a foreign file');
   return manifest;

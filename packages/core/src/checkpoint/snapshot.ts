@@ -17,6 +17,50 @@ export interface OperatorSnapshot {
   readonly uid: string;
   readonly name: string;
   readonly changes: readonly SectionChange[];
+  /** The named states that it has. */
+  readonly states?: readonly Omit<StoredState, 'isDeclared'>[];
+}
+
+/** A stage stores the watermark of its input under the uid of its first operator, with this suffix. */
+export const GATE_SUFFIX = '#watermark';
+
+export interface StoredState {
+  readonly name: string;
+  readonly kind: string;
+  /** Left out if it is 1. */
+  readonly version?: number;
+  /** Its descriptor existed when the job started, so a later job's will too. */
+  readonly isDeclared: boolean;
+}
+
+/** An operator's `Signature` as a checkpoint keeps it. Part of the stored format. */
+export interface StoredSignature {
+  readonly kind: string;
+  /** What the user gave to `version()`. */
+  readonly version: number;
+  readonly fixed: Readonly<Record<string, string>>;
+  readonly noted: Readonly<Record<string, string>>;
+  readonly accumulators: Readonly<Record<string, { readonly kind: string; readonly version: number }>>;
+  readonly states: readonly StoredState[];
+  /** The uids of the operators that work for it, by their roles. */
+  readonly helpers: Readonly<Record<string, string>>;
+  /** How to find the operator in a changed job, if it has no uid. */
+  readonly place: {
+    readonly hasUid: boolean;
+    /** Its position among all operators, in the order in which the job added them. */
+    readonly index: number;
+    /** For each input, the uids of the nearest stateful operators upstream. */
+    readonly after: readonly (readonly string[])[];
+    readonly givenName?: string;
+    /** Hashes of its functions with the stateless steps before it, of a sink's address, and of all that follows it. */
+    readonly code?: string;
+    readonly target?: string;
+    readonly readers: string;
+    /** How many operators had this kind and place. */
+    readonly siblings?: number;
+  };
+  /** The run that wrote it was told to drop this operator's state, and so has done that. */
+  readonly wasDropped?: boolean;
 }
 
 export interface SnapshotRequest {
@@ -31,11 +75,18 @@ export type Sections = ReadonlyMap<SectionId, readonly Uint8Array[]>;
 /** How many subtasks each operator had, by its uid. Those with one are left out. */
 export type Parallelism = Readonly<Record<string, number>>;
 
-/** A whole checkpoint, read back. Operators with no state are left out. */
+export interface RestoredOperator {
+  readonly name: string;
+  readonly sections: Sections;
+  /** Format 1 has none, and neither has a helper. */
+  readonly signature?: StoredSignature;
+}
+
+/** A whole checkpoint, read back. Operators with neither state nor a signature are left out. */
 export interface RestoredState {
   readonly checkpointId: number;
   /** The job had read all its input, and closed its windows. */
   readonly finished: boolean;
   readonly parallelism?: Parallelism;
-  readonly operators: ReadonlyMap<string, { readonly name: string; readonly sections: Sections }>;
+  readonly operators: ReadonlyMap<string, RestoredOperator>;
 }

@@ -1,17 +1,10 @@
-import { Batch } from '../operators/batch.js';
+import type { Batch } from '../operators/batch.js';
 import type { Receiver } from '../operators/output.js';
 
 /** The way from one subtask of a stage to one of the next. It keeps the order of what it is given. */
 export interface Channel extends Receiver {
   /** Divides the stream: for a checkpoint, or for the end of the job. */
   barrier(): void;
-}
-
-function copyOf({ size, values, timestamps, markCount, markTimes, markPositions }: Batch): Batch {
-  const copy = new Batch();
-  for (let i = 0; i < size; i++) copy.push(values[i], timestamps[i]);
-  for (let m = 0; m < markCount; m++) copy.mark(markTimes[m], markPositions[m]);
-  return copy;
 }
 
 /** Where a channel ends. It holds back what follows a barrier, until the stage's other channels have brought theirs. */
@@ -29,7 +22,7 @@ export class Inlet implements Channel {
   }
 
   push(batch: Batch): void {
-    if (this.#held) this.#held.push(copyOf(batch));
+    if (this.#held) this.#held.push(batch.copy());
     else this.#receiver.push(batch);
   }
 

@@ -16,7 +16,7 @@ export function toMermaid(nodes: readonly Node[], parallelism: number): string {
   const id = (node: Node): string => `n${nodes.indexOf(node)}`;
   const boxes = planJob(nodes, parallelism).stages.flatMap((stage, index) => [
     `  subgraph s${index} ["stage ${index + 1}"]`,
-    ...stage.nodes.map(({ node, name }) => `    ${id(node)}[${quote(name)}]`),
+    ...stage.nodes.map(({ node, name }) => `    ${id(node)}[${quote(node.way ? `${name}: ${node.way}` : name)}]`),
     '  end',
   ]);
   const arrows = nodes.flatMap((node) =>

@@ -10,11 +10,11 @@ const MARK = '\u0000';
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** `7n` and `7` are one key, as an id may be decoded to either. */
-function narrow(key: bigint): number | bigint {
+export function narrow(key: bigint): number | bigint {
   return key <= MAX_SAFE && key >= -MAX_SAFE ? Number(key) : key;
 }
 
-function refuse(key: unknown): never {
+export function refuseKey(key: unknown): never {
   const fix =
     typeof key === 'object' && key !== null
       ? 'Return its fields as an array, such as [click.page, click.country].'
@@ -32,7 +32,7 @@ function tupleText(tuple: readonly unknown[]): string {
     if (typeof part === 'string') text += `${part.length}"${part}`;
     else if (typeof part === 'number' || typeof part === 'boolean' || part === null) text += `${part},`;
     else if (typeof part === 'bigint') text += `${part}n,`;
-    else text += Array.isArray(part) ? tupleText(part) : refuse(part);
+    else text += Array.isArray(part) ? tupleText(part) : refuseKey(part);
   }
   return `${text}]`;
 }
@@ -42,5 +42,5 @@ export function keyIdOf(key: unknown): KeyId {
   if (typeof key === 'string') return key.charCodeAt(0) === 0 ? MARK + key : key;
   if (typeof key === 'number' || typeof key === 'boolean') return key;
   if (typeof key === 'bigint') return narrow(key);
-  return Array.isArray(key) ? MARK + tupleText(key) : refuse(key);
+  return Array.isArray(key) ? MARK + tupleText(key) : refuseKey(key);
 }

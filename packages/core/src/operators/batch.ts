@@ -46,6 +46,14 @@ export class Batch<T = unknown> {
     if (size > this.timestamps.length) this.timestamps = widen(this.timestamps, size);
   }
 
+  /** A copy, from record `from` and watermark `fromMark` on. */
+  copy(from = 0, fromMark = 0): Batch<T> {
+    const copy = new Batch<T>();
+    for (let i = from; i < this.size; i++) copy.push(this.values[i], this.timestamps[i]);
+    for (let m = fromMark; m < this.markCount; m++) copy.mark(this.markTimes[m], this.markPositions[m] - from);
+    return copy;
+  }
+
   clear(): void {
     // A new array is young, as the records are, which spares the collector from tracking every store into it.
     // The spare places save copying it when the next batch is a little larger.

@@ -1,6 +1,6 @@
 import { ConfigurationError, show } from '../base/errors.js';
 import type { OutputTag } from '../base/output-tag.js';
-import type { SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
+import type { OperatorSnapshot, SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
 import { emitReturned, type Lifecycle, refusePromise } from '../functions/bind-function.js';
 import { bindRuntimeContext, boundRuntimeContext, type RuntimeContext } from '../functions/rich-function.js';
 import type { Collector } from '../functions/transform-functions.js';
@@ -11,6 +11,8 @@ import { OperatorState } from '../state/operator-state.js';
 import { NoKeyedState, type StateEnvironment, StateFactory, type StateGetters } from '../state/state-factory.js';
 import { TtlSweeper } from '../state/ttl-sweeper.js';
 import type { TimeDomain } from '../time/timer-service.js';
+import { Slice } from './backlog.js';
+import type { Batch } from './batch.js';
 import { Operator, type OperatorContext, type Retained } from './operator.js';
 import type { Output } from './output.js';
 
@@ -50,6 +52,7 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
   protected readonly keyedState: StateGetters;
   protected readonly operatorState: OperatorState;
   protected readonly collector: TimestampedCollector<O>;
+  readonly #slice = new Slice();
   #isClosed = false;
 
   constructor(context: OperatorContext, fn: object, isKeyed: boolean) {
@@ -80,6 +83,8 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
     if (restored) {
       restoreKeyed(this.store, serializer, restored);
       this.operatorState.restore(restored);
+      this.afterRestore();
+      this.store.release();
     }
     const state = this.keyedState;
     const runtime: RuntimeContext = {
@@ -112,17 +117,28 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
     );
   }
 
+  /** May convert restored state, before the function is opened. */
+  protected afterRestore(): void {}
+
+  override processBatch(batch: Batch<I>, input: number): void {
+    this.prefetch(batch, input);
+    super.processBatch(batch, input);
+  }
+
+  /** Lets a keyed operator have the store fetch the keys of the batch. */
+  protected prefetch(_batch: Batch<I>, _input: number): void {}
+
   /** Called with the timer's key, and its window if it has one, selected. */
   protected onTimer(_time: number, _domain: TimeDomain): void {}
 
   protected override processWatermark(time: number): void {
     this.watermark = time;
-    if (this.store.eventTimers.nextTime <= time) this.#fireTimers('event', time);
-    this.output.watermark(time);
+    if (this.store.timers.event.nextTime <= time) this.#fireTimers('event', time);
+    else this.output.watermark(time);
   }
 
   override nextProcessingTime(): number {
-    return Math.min(this.store.processingTimers.nextTime, this.stateEnvironment.sweeper.nextTime);
+    return Math.min(this.store.timers.processing.nextTime, this.stateEnvironment.sweeper.nextTime);
   }
 
   override onProcessingTime(time: number): void {
@@ -150,20 +166,30 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
   }
 
   override retained(): Retained {
-    const { cellCount, eventTimers, processingTimers } = this.store;
-    return { stateEntries: cellCount, timers: eventTimers.size + processingTimers.size };
+    return { stateEntries: this.store.scopes.cellCount, timers: this.store.timers.size };
   }
 
+  override states(): OperatorSnapshot['states'] {
+    return [...this.store.slots.inUse, ...this.operatorState.states];
+  }
+
+  /** In event time, it then passes the watermark on. It may pause, and go on in a later turn. */
   #fireTimers(domain: TimeDomain, until: number): void {
     const { store } = this;
-    for (let timer = store.takeTimer(domain, until); timer; timer = store.takeTimer(domain, until)) {
+    this.#slice.begin();
+    while (store.takeTimer(domain, until)) {
+      const time = store.timerTime;
       try {
-        this.onTimer(timer.time, domain);
+        this.onTimer(time, domain);
       } catch (error) {
-        throw this.timerFailure(error, timer.time);
+        throw this.timerFailure(error, time);
       }
       store.release();
+      if (!this.#slice.isOver() || !this.context.mayPause) continue;
+      this.backlog.pause(() => this.#fireTimers(domain, until));
+      return;
     }
+    if (domain === 'event') this.output.watermark(until);
   }
 
   protected timerFailure(error: unknown, time: number): Error {

@@ -1,6 +1,4 @@
-import type { Counter } from '../base/metrics.js';
 import type { OutputTag } from '../base/output-tag.js';
-import { SortedList } from '../base/sorted-list.js';
 import type { JoinContext } from '../functions/process-functions.js';
 import type { Collector } from '../functions/transform-functions.js';
 import { KeyedCell } from '../state/cell-access.js';
@@ -8,6 +6,7 @@ import { MapCell } from '../state/cells.js';
 import { missingTimestamp } from '../time/timestamps.js';
 import type { Batch } from './batch.js';
 import { FunctionOperator, type KeySelector } from './function-operator.js';
+import { LateRecords } from './late-records.js';
 import type { OperatorContext } from './operator.js';
 
 export interface IntervalJoinSpec {
@@ -28,16 +27,13 @@ interface Side {
   readonly upper: number;
 }
 
-/** A buffer with no more timestamps than this is searched from end to end. */
-const FEW = 32;
+const NO_ENTRIES: never[] = [];
 
 /** Pairs records of two keyed streams whose timestamps are close, and keeps each while a partner may still come. */
 export class IntervalJoinOperator extends FunctionOperator {
   readonly #spec: IntervalJoinSpec;
   readonly #sides: readonly Side[];
-  readonly #late: Counter;
-  /** The timestamps of the large buffers. */
-  readonly #sorted = new WeakMap<MapCell<unknown[]>, SortedList<number>>();
+  readonly #late: readonly LateRecords[];
   readonly #pair = [0, 0];
   readonly #context: JoinContext = {
     getLeftTimestamp: () => this.#pair[0],
@@ -49,7 +45,7 @@ export class IntervalJoinOperator extends FunctionOperator {
   constructor(context: OperatorContext, spec: IntervalJoinSpec) {
     super(context, spec.fn, true);
     const buffer = (name: string): Side['buffer'] => {
-      const slot = this.store.slots.resolve({ name, kind: 'map', expires: false });
+      const slot = this.store.slots.claim({ name, kind: 'map', expires: false });
       return new KeyedCell(this.store, slot, false, this.stateEnvironment.serializer);
     };
     this.#spec = spec;
@@ -57,18 +53,20 @@ export class IntervalJoinOperator extends FunctionOperator {
       { buffer: buffer('join-left'), lower: spec.lower, upper: spec.upper },
       { buffer: buffer('join-right'), lower: -spec.upper, upper: -spec.lower },
     ];
-    this.#late = context.task.metrics.counter('numLateRecordsDropped');
+    this.#late = [0, 1].map((input) => new LateRecords(context, spec.lateTags[input]));
+  }
+
+  protected override prefetch({ values, size }: Batch, input: number): void {
+    this.store.prefetch(values as never[], size, this.#spec.keys[input]);
   }
 
   protected processRecords({ values, timestamps }: Batch, from: number, to: number, input: number): void {
-    const lateTag = this.#spec.lateTags[input];
     let i = from;
     try {
       for (; i < to; i++) {
         if (!Number.isFinite(timestamps[i])) throw missingTimestamp('An interval join');
         if (timestamps[i] >= this.watermark) this.#join(values[i] as never, timestamps[i], input);
-        else if (lateTag) this.collector.side(lateTag, values[i], timestamps[i]);
-        else this.#late.inc();
+        else this.#late[input].add(values[i], timestamps[i]);
       }
     } catch (error) {
       throw this.failure(error, { record: values[i] });
@@ -81,19 +79,19 @@ export class IntervalJoinOperator extends FunctionOperator {
     store.select(this.#spec.keys[input](value));
     buffer.admit(value);
     const own = buffer.get() ?? new MapCell<unknown[]>();
-    const bucket = own.values.get(timestamp) ?? [];
-    bucket.push(value);
-    own.put(timestamp, bucket);
+    const bucket = own.find(timestamp)?.value;
+    bucket?.push(value);
+    own.put(timestamp, bucket ?? [value]);
     buffer.set(own);
-    this.#sorted.get(own)?.add(timestamp);
-    store.addTimer(store.ensure(), 'event', timestamp + Math.max(0, upper));
+    store.timers.add(store.ensure(), 'event', timestamp + Math.max(0, upper));
 
     const other = this.#sides[1 - input].buffer.get();
-    for (const time of other ? this.#timesWithin(other, timestamp + lower, timestamp + upper) : []) {
+    for (const entry of other ? other.between(timestamp + lower, timestamp + upper) : NO_ENTRIES) {
+      const time = entry.id as number;
       this.#pair[input] = timestamp;
       this.#pair[1 - input] = time;
       collector.timestamp = Math.max(timestamp, time);
-      for (const partner of (other?.values.get(time) ?? []) as never[]) {
+      for (const partner of entry.value as never[]) {
         const left = input === 0 ? value : partner;
         collector.drain(this.#spec.join(left, input === 0 ? partner : value, this.#context, collector));
       }
@@ -101,31 +99,13 @@ export class IntervalJoinOperator extends FunctionOperator {
     store.release();
   }
 
-  #timesWithin(records: MapCell<unknown[]>, from: number, to: number): number[] {
-    if (records.values.size <= FEW) {
-      const times: number[] = [];
-      for (const [id] of records.values.entries())
-        if ((id as number) >= from && (id as number) <= to) times.push(id as number);
-      return times;
-    }
-    let sorted = this.#sorted.get(records);
-    if (!sorted) {
-      const times = Array.from(records.values.entries(), ([id]) => id as number);
-      sorted = new SortedList(times, (time) => time);
-      this.#sorted.set(records, sorted);
-    }
-    return sorted.takeFrom(from, (time) => time <= to);
-  }
-
   /** The two sides share timers: whatever either has that is due at this time can go. */
   protected override onTimer(time: number): void {
     for (const { buffer, upper } of this.#sides) {
       const records = buffer.get();
       if (!records) continue;
-      const due = time - Math.max(0, upper);
-      records.remove(due);
-      this.#sorted.get(records)?.remove(due);
-      buffer.set(records.values.size > 0 ? records : undefined);
+      records.remove(time - Math.max(0, upper));
+      buffer.set(records.size > 0 ? records : undefined);
     }
   }
 }

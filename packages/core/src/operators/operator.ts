@@ -1,7 +1,8 @@
 import { OperatorError } from '../base/errors.js';
 import type { TaskContext } from '../base/task-context.js';
-import type { SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
+import type { OperatorSnapshot, SectionChange, Sections, SnapshotRequest } from '../checkpoint/snapshot.js';
 import type { Serializer } from '../codec/serializer.js';
+import { Backlog } from './backlog.js';
 import type { Batch } from './batch.js';
 import type { Output } from './output.js';
 
@@ -14,6 +15,8 @@ export interface OperatorContext {
   /** How many subtasks the operator's `direct` edge leads to; 1 if it has none. */
   readonly receivers: number;
   readonly checkpointFollowsFinish: boolean;
+  /** Whether an operator may pause in a long firing. Its executor must then see to its `backlog`. */
+  readonly mayPause?: boolean;
   requestCheckpoint(): void;
   readonly time: {
     /** The clock, read once for the batch or the round of timers in hand. */
@@ -43,7 +46,10 @@ export abstract class Operator<I = unknown, O = unknown> {
   /** Its processing-time timers may emit without end, so they wait under back-pressure, as the sources do. */
   readonly timersWaitForRoom: boolean = false;
 
+  readonly backlog: Backlog;
+
   constructor(context: OperatorContext) {
+    this.backlog = new Backlog(context.run);
     this.context = context;
     this.output = context.output as Output<O>;
   }
@@ -61,6 +67,10 @@ export abstract class Operator<I = unknown, O = unknown> {
       if (to > from) this.processRecords(batch, from, to, input);
       from = to;
       this.processWatermark(batch.markTimes[m]);
+      if (this.backlog.resume === undefined) continue;
+      const remainder = batch.copy(from, m + 1);
+      this.backlog.keepRemainder(() => this.processBatch(remainder, input));
+      return;
     }
     if (batch.size > from) this.processRecords(batch, from, batch.size, input);
   }
@@ -107,6 +117,15 @@ export abstract class Operator<I = unknown, O = unknown> {
 
   /** Runs once, however the job ends, if `open` was called. */
   close(): void | Promise<void> {}
+
+  get currentWatermark(): number {
+    return this.watermark;
+  }
+
+  /** Its named states, for the signature in a checkpoint. */
+  states(): OperatorSnapshot['states'] {
+    return [];
+  }
 
   retained(): Retained {
     return { stateEntries: 0, timers: 0 };

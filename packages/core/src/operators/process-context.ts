@@ -5,6 +5,7 @@ import type { Key } from '../keys/key.js';
 import type { MapStateDescriptor, StateDescriptor } from '../state/descriptors.js';
 import type { KeyedStore } from '../state/keyed-store.js';
 import type { OperatorState } from '../state/operator-state.js';
+import { NO_SCOPE } from '../state/scope-table.js';
 import { StateFactory, StateGetters } from '../state/state-factory.js';
 import type { MapState } from '../state/states.js';
 import type { TimeDomain, TimerService } from '../time/timer-service.js';
@@ -69,10 +70,10 @@ export class ProcessContextImpl
     const { store, keyedState } = this.#parts;
     const state = keyedState.getPartitionedState(descriptor);
     const slot = (keyedState as StateFactory).slotOf(descriptor);
-    for (const [, scope] of store.keys.entries()) {
-      if (scope.get(slot) === undefined) continue;
+    for (const scope of store.all('keys')) {
+      if (!store.scopes.hasCell(scope, slot)) continue;
       store.enter(scope);
-      visit(scope.key, state);
+      visit(store.key as Key, state);
       store.release();
     }
   }
@@ -115,12 +116,12 @@ export class ProcessContextImpl
         'A timer was set, but nothing would hear it. Give process() an object with processElement() and onTimer().',
       );
     }
-    store.addTimer(store.ensure(), domain, time);
+    store.timers.add(store.ensure(), domain, time);
   }
 
   #delete(domain: TimeDomain, time: number): void {
     const { store } = this.#parts;
     const scope = store.find();
-    if (scope) store.deleteTimer(scope, domain, time);
+    if (scope !== NO_SCOPE) store.deleteTimer(scope, domain, time);
   }
 }

@@ -38,6 +38,11 @@ export class ProcessOperator extends FunctionOperator {
     });
   }
 
+  protected override prefetch({ values, size }: Batch, input: number): void {
+    const keyOf = this.#spec.keys[input];
+    if (keyOf) this.store.prefetch(values as never[], size, keyOf);
+  }
+
   protected processRecords({ values, timestamps }: Batch, from: number, to: number, input: number): void {
     const { store, collector } = this;
     const context = this.#context;
@@ -51,7 +56,7 @@ export class ProcessOperator extends FunctionOperator {
         context.time = timestamps[i];
         collector.timestamp = timestamps[i];
         collector.drain(handle(value, context, collector));
-        store.release();
+        if (keyOf) store.release();
       }
     } catch (error) {
       throw this.failure(error, { record: values[i] });

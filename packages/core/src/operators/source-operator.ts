@@ -12,6 +12,8 @@ export interface SourceSpec<T> {
   readonly watermarks: WatermarkSpec<T>;
   readonly watermarkInterval: number;
   rejectedTag?: OutputTag<RejectedRecord>;
+  /** Rejected records are skipped, and the source itself warns of them. */
+  reportsRejected?: boolean;
 }
 
 type SavedSplit = [id: string, position: unknown, watermark: number, isOwned: boolean, lineage?: unknown];
@@ -36,6 +38,8 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   #reader: SourceReader<T> | undefined;
   #lastSnapshot: ReadonlyMap<string, unknown> = new Map();
   #lastSnapshotId = 0;
+  /** Rejected records that no side output took. */
+  #skipped = 0;
 
   constructor(context: OperatorContext, spec: SourceSpec<T>) {
     super(context);
@@ -132,6 +136,11 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   }
 
   override close(): void | Promise<void> {
+    const { logger, operatorName } = this.context.task;
+    if (this.#skipped > 0)
+      logger.warn(
+        `"${operatorName}" skipped ${this.#skipped} unreadable ${this.#skipped === 1 ? 'record' : 'records'} in all.`,
+      );
     return this.#reader?.close?.();
   }
 
@@ -144,12 +153,20 @@ export class SourceOperator<T = unknown> extends Operator<never, T> {
   }
 
   #reject(record: RejectedRecord): void {
-    const { rejectedTag } = this.#spec;
-    if (!rejectedTag) {
+    const { rejectedTag, reportsRejected } = this.#spec;
+    const { logger, operatorName } = this.context.task;
+    if (!rejectedTag && !reportsRejected) {
       const fix = 'To skip such records and go on, call sideOutputRejected(tag) on the source.';
       throw coreError('REJECTED_RECORD', `${record.place}: ${record.reason.replace(/\.$/, '')}. ${fix}`);
     }
     this.context.task.metrics.counter('numRecordsRejected').inc();
-    this.output.side(rejectedTag.id)?.emit(record, Number.NaN);
+    const side = rejectedTag && this.output.side(rejectedTag.id);
+    if (side) side.emit(record, Number.NaN);
+    else if (!reportsRejected && this.#skipped++ === 0) {
+      logger.warn(
+        `"${operatorName}" skipped an unreadable record. ${record.place}: ${record.reason.replace(/\.$/, '')}. To keep such ` +
+          "records, read the source's getSideOutput(tag).",
+      );
+    }
   }
 }

@@ -1,16 +1,18 @@
 import { messageOf } from '../base/errors.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import { parallelOperators } from '../graph/stages.js';
+import type { JobIdentity } from '../restore/signing.js';
 import { CheckpointCoordinator } from './checkpoint-coordinator.js';
 import type { DataflowOptions } from './dataflow.js';
-import type { StartingPoint } from './restore.js';
 import type { Executor } from './slot.js';
+import type { StartingPoint } from './starting-point.js';
 
 export type ExecutorFactory = (options: DataflowOptions) => Executor;
 
 export interface AttemptParts
   extends Pick<DataflowOptions, 'jobName' | 'plan' | 'settings' | 'metrics' | 'attemptNumber'> {
   readonly createExecutor: ExecutorFactory;
+  readonly identity: JobIdentity | undefined;
   readonly store: CheckpointStore | undefined;
   /** Aborts when the job is to stop in good order. */
   readonly stopping: AbortSignal;
@@ -27,7 +29,7 @@ export class Attempt {
   isPastLastCheckpoint = false;
 
   constructor(parts: AttemptParts, start: StartingPoint) {
-    const { jobName, plan, settings, metrics, store, attemptNumber } = parts;
+    const { jobName, plan, settings, metrics, store, identity, attemptNumber } = parts;
     this.#parts = parts;
     this.#restored = start.state;
     const executor = parts.createExecutor({
@@ -44,7 +46,11 @@ export class Attempt {
     this.executor = executor;
     this.coordinator =
       store &&
-      new CheckpointCoordinator({ jobName, executor, parallelism, store, settings, metrics: metrics.group('') }, start);
+      identity &&
+      new CheckpointCoordinator(
+        { jobName, identity, executor, parallelism, store, settings, metrics: metrics.group('') },
+        start,
+      );
   }
 
   async open(): Promise<void> {

@@ -3,9 +3,10 @@ import { MillraceError, messageOf } from '../base/errors.js';
 import type { MetricGroup } from '../base/metrics.js';
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import type { Parallelism } from '../checkpoint/snapshot.js';
+import { type JobIdentity, signaturesOf } from '../restore/signing.js';
 import type { JobSettings } from './job-settings.js';
-import type { StartingPoint } from './restore.js';
 import type { Executor } from './slot.js';
+import type { StartingPoint } from './starting-point.js';
 
 /** After these the last checkpoint is still good, and a later one may succeed. */
 const PASSING_FAULTS = ['CHECKPOINT_DISK_FULL', 'CHECKPOINT_WRITE_FAILED'];
@@ -14,6 +15,7 @@ const isPassing = (error: unknown): boolean => error instanceof MillraceError &&
 
 export interface CoordinatorParts {
   readonly jobName: string;
+  readonly identity: JobIdentity;
   readonly executor: Executor;
   readonly parallelism: Parallelism;
   readonly store: CheckpointStore;
@@ -99,7 +101,7 @@ export class CheckpointCoordinator {
   }
 
   async #take(finished: boolean): Promise<number> {
-    const { jobName, executor, parallelism, store, settings, metrics } = this.#parts;
+    const { jobName, identity, executor, parallelism, store, settings, metrics } = this.#parts;
     const checkpointId = Math.max(store.nextCheckpointId(), this.#lastId + 1);
     const full = this.#needsFull;
     const createdAt = settings.clock.now();
@@ -109,7 +111,16 @@ export class CheckpointCoordinator {
     const operators = await snapshot;
     this.#needsFull = true;
     const { bytes } = await store
-      .write({ checkpointId, jobName, createdAt, full, finished, parallelism, operators })
+      .write({
+        checkpointId,
+        jobName,
+        createdAt,
+        full,
+        finished,
+        parallelism,
+        operators,
+        signatures: signaturesOf(identity, operators),
+      })
       .catch((error) => {
         metrics.counter('numberOfFailedCheckpoints').inc();
         throw error;

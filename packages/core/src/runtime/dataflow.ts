@@ -22,6 +22,8 @@ export interface DataflowOptions {
   /** An operator's buffer is full until the next checkpoint. The sources wait for the promise, if there is one. */
   requestCheckpoint(): Promise<unknown> | undefined;
   afterTurn?(): void;
+  /** Whether long firings may pause, to give the event loop a turn. */
+  readonly mayPause?: boolean;
 }
 
 /**
@@ -61,6 +63,7 @@ export class Dataflow {
       metrics,
       serializer,
       batchSize,
+      mayPause: options.mayPause,
       requestCheckpoint: () => this.#requestCheckpoint(),
     };
     this.stages = plan.stages.flatMap((stage) => {
@@ -163,6 +166,10 @@ export class Dataflow {
     this.#alignment = aligned.promise;
     for (const stage of this.stages) {
       while (!this.#network.isAligned(stage.plan)) await untilAborted(this.#arrived.wait(), this.signal);
+      // A transport that aligns by itself needs the cut at once, which completes a paused firing in one go.
+      if (!this.#options.placement?.alignsItself) {
+        for (let firing = stage.firing(); firing; firing = stage.firing()) await untilAborted(firing, this.signal);
+      }
       this.turn(() => {
         parts.push(this.#all(stage.snapshot(request)));
         this.#network.passBarrier(stage.plan);

@@ -1,12 +1,13 @@
 import { AGGREGATE_CODECS } from '../aggregates/codecs.js';
 import { type Clock, monotonic, systemClock } from '../base/clock.js';
 import { type Duration, toMillis } from '../base/duration.js';
-import { ConfigurationError } from '../base/errors.js';
+import { ConfigurationError, show } from '../base/errors.js';
 import { defaultLogger, type Logger } from '../base/logger.js';
 import { checkChoice, checkInteger, checkOptionNames } from '../base/options.js';
 import { Serializer } from '../codec/serializer.js';
 import type { StateCodec } from '../codec/state-codec.js';
 import { KEY_GROUPS } from '../keys/key-group.js';
+import { type DeclaredStates, declarationMark, declaredStates } from '../state/declared-states.js';
 import { timeWindowCodec } from '../time/window.js';
 import type { Job } from './job.js';
 
@@ -53,6 +54,11 @@ export interface EnvironmentOptions {
   readonly restoreFrom?: string;
   /** Drop restored state that no operator claims, instead of refusing to start. Default false. */
   readonly allowNonRestoredState?: boolean;
+  /**
+   * The names or uids of operators that start empty, while all other state is restored. Each is dropped once: a later
+   * run with the same option keeps what the operator has gathered since.
+   */
+  readonly dropState?: readonly string[];
   readonly restart?: RestartOptions;
   /** Stop on SIGINT and SIGTERM, with flushed sinks and a last checkpoint. Default true. */
   readonly handleSignals?: boolean;
@@ -74,6 +80,9 @@ export interface JobSettings {
     | undefined;
   readonly restoreFrom: string | undefined;
   readonly allowNonRestoredState: boolean;
+  readonly dropState: readonly string[];
+  /** The state descriptors that exist at the time of the call. */
+  declaredStates(): DeclaredStates;
   readonly restart: { readonly attempts: number; delayMs(restart: number): number };
   readonly handleSignals: boolean;
   readonly watermarkInterval: number;
@@ -124,6 +133,7 @@ export function readSettings(options: EnvironmentOptions): JobSettings {
     'checkpoints',
     'restoreFrom',
     'allowNonRestoredState',
+    'dropState',
     'restart',
     'handleSignals',
     'autoWatermarkInterval',
@@ -132,11 +142,18 @@ export function readSettings(options: EnvironmentOptions): JobSettings {
     'clock',
     'logger',
   ]);
+  const { dropState = [] } = options;
+  if (!Array.isArray(dropState) || dropState.some((name) => typeof name !== 'string')) {
+    throw new ConfigurationError(`dropState takes an array of operators' names or uids, but got ${show(dropState)}.`);
+  }
+  const mark = declarationMark();
   return {
     parallelism: checkParallelism(options.parallelism ?? 1),
     checkpoints: options.checkpoints && readCheckpoints(options.checkpoints),
     restoreFrom: options.restoreFrom,
     allowNonRestoredState: options.allowNonRestoredState ?? false,
+    dropState,
+    declaredStates: () => declaredStates(mark),
     restart: readRestart(options.restart, options.checkpoints !== undefined),
     handleSignals: options.handleSignals ?? true,
     watermarkInterval: toMillis(options.autoWatermarkInterval ?? 0, 'autoWatermarkInterval'),

@@ -4,14 +4,16 @@ import { ConfigurationError, coreError, isRestartable, messageOf } from '../base
 import type { CheckpointStore } from '../checkpoint/checkpoint-store.js';
 import { type JobPlan, planJob } from '../graph/stages.js';
 import { MetricRegistry } from '../metrics/registry.js';
+import { identityOf, type JobIdentity } from '../restore/signing.js';
 import { Attempt, type ExecutorFactory } from './attempt.js';
 import type { CheckpointCoordinator } from './checkpoint-coordinator.js';
+import { reportLateRecords } from './dropped-records.js';
 import type { Job, JobResult } from './job.js';
 import type { JobDescription } from './job-description.js';
 import type { JobSettings } from './job-settings.js';
-import { findStartingPoint } from './restore.js';
 import { stopOnSignals } from './signals.js';
 import { Slot } from './slot.js';
+import { findStartingPoint } from './starting-point.js';
 
 /** An attempt that lasts this long starts the count of restarts afresh. */
 const HEALTHY_MS = 600_000;
@@ -26,7 +28,8 @@ export class LocalJob implements Job {
   readonly name: string;
   readonly metrics = new MetricRegistry();
   readonly result: Promise<JobResult>;
-  readonly #nodes: JobDescription['nodes'];
+  /** Only a job that restores or takes checkpoints has one. */
+  readonly #identity: JobIdentity | undefined;
   readonly #plan: JobPlan;
   #createExecutor: ExecutorFactory = (options) => new Slot(options);
   readonly #settings: JobSettings;
@@ -40,7 +43,8 @@ export class LocalJob implements Job {
 
   constructor({ name, nodes, settings, signal }: JobDescription, onThreads: ThreadStarter) {
     this.name = name;
-    this.#nodes = nodes;
+    this.#identity =
+      settings.checkpoints || settings.restoreFrom !== undefined ? identityOf(nodes, settings) : undefined;
     this.#plan = planJob(nodes, settings.parallelism);
     this.#settings = settings;
     const abort = (): void => this.#cancel(signal?.reason);
@@ -52,6 +56,7 @@ export class LocalJob implements Job {
     };
     const stopListening = settings.handleSignals ? stopOnSignals(onSignal) : undefined;
     this.result = this.#run(onThreads).finally(() => {
+      reportLateRecords(this.metrics, settings.logger);
       stopListening?.();
       signal?.removeEventListener('abort', abort);
       this.#enter('ended');
@@ -149,10 +154,12 @@ export class LocalJob implements Job {
   }
 
   async #runOnce(store: CheckpointStore | undefined, attemptNumber: number): Promise<boolean> {
-    const [nodes, settings] = [this.#nodes, this.#settings];
+    const settings = this.#settings;
+    const identity = this.#identity;
     const parts = {
       jobName: this.name,
       plan: this.#plan,
+      identity,
       createExecutor: this.#createExecutor,
       settings,
       metrics: this.metrics,
@@ -160,7 +167,7 @@ export class LocalJob implements Job {
       attemptNumber,
       stopping: this.#stopping.signal,
     };
-    const attempt = new Attempt(parts, await findStartingPoint(store, nodes, settings, attemptNumber > 0));
+    const attempt = new Attempt(parts, await findStartingPoint(store, identity, settings, attemptNumber > 0));
     this.#attempt = attempt;
     let hasEnded: boolean | undefined;
     try {

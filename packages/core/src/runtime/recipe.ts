@@ -6,7 +6,7 @@ import type { Node, Partitioning } from '../graph/job-graph.js';
 import type { EnvironmentOptions, JobSettings } from './job-settings.js';
 
 /** A node without its code. An edge is the index of its sender, its kind and its side output. */
-export interface NodeOutline extends Pick<Node, 'kind' | 'name' | 'uid' | 'parallelism' | 'isLocal'> {
+export interface NodeOutline extends Pick<Node, 'kind' | 'name' | 'uid' | 'version' | 'parallelism' | 'isLocal'> {
   readonly inputs: readonly (readonly (readonly [from: number, kind: Partitioning['kind'], tag?: string])[])[];
 }
 
@@ -44,8 +44,8 @@ export function toModuleUrl(module: string | URL, what: string): string {
 }
 
 export function outlineOf(nodes: readonly Node[]): NodeOutline[] {
-  return nodes.map(({ kind, name, uid, parallelism, isLocal, inputs }) => ({
-    ...{ kind, name, uid, parallelism, isLocal },
+  return nodes.map(({ kind, name, uid, version, parallelism, isLocal, inputs }) => ({
+    ...{ kind, name, uid, version, parallelism, isLocal },
     inputs: inputs.map((edges) => edges.map((edge) => [nodes.indexOf(edge.from), edge.partitioning.kind, edge.tag])),
   }));
 }
@@ -53,7 +53,7 @@ export function outlineOf(nodes: readonly Node[]): NodeOutline[] {
 export function recipeOf(
   name: string,
   nodes: readonly Node[],
-  { checkpoints, parallelism, batchSize, watermarkInterval, serializer }: JobSettings,
+  { checkpoints, parallelism, batchSize, watermarkInterval, serializer, dropState }: JobSettings,
   origin: JobOrigin | undefined,
 ): JobRecipe {
   if (!origin) {
@@ -75,6 +75,7 @@ export function recipeOf(
     options: {
       parallelism,
       batchSize,
+      dropState,
       autoWatermarkInterval: watermarkInterval,
       checkpoints: checkpoints && {
         dir: checkpoints.dir,

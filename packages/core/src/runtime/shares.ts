@@ -1,10 +1,9 @@
-import type { RestoredState } from '../checkpoint/snapshot.js';
+import { GATE_SUFFIX, type RestoredState } from '../checkpoint/snapshot.js';
 import type { StagePlan } from '../graph/stages.js';
 import { subtaskOf } from '../keys/key-group.js';
 
 /** Under this uid a stage stores the watermark of its input. */
 export const gateUidOf = ({ nodes }: StagePlan): string => `${nodes[0].uid}${GATE_SUFFIX}`;
-export const GATE_SUFFIX = '#watermark';
 
 /** What one subtask of a stage restores: its own key groups, and every subtask's own section. */
 export function shareOf(restored: RestoredState, stage: StagePlan, subtask: number): RestoredState['operators'] {

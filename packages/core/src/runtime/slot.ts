@@ -36,7 +36,7 @@ export class Slot extends Dataflow implements Executor {
   #isHoldingTimers = false;
 
   constructor(options: DataflowOptions) {
-    super(options);
+    super({ ...options, mayPause: true });
     this.#options = options;
     this.#alarm = new Alarm(options.settings.clock, (time) => this.#ring(time));
   }
@@ -63,9 +63,8 @@ export class Slot extends Dataflow implements Executor {
   }
 
   async drain(): Promise<void> {
-    for (const { operator } of this.links) {
-      for (let work = operator.pendingWork(); work; work = operator.pendingWork())
-        await untilAborted(work, this.signal);
+    for (const link of this.links) {
+      for (let work = link.pendingWork(); work; work = link.pendingWork()) await untilAborted(work, this.signal);
     }
   }
 

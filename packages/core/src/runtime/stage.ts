@@ -8,6 +8,7 @@ import type { Batch } from '../operators/batch.js';
 import type { Operator, OperatorContext } from '../operators/operator.js';
 import { Output, type Receiver } from '../operators/output.js';
 import { SubtaskSection } from '../state/subtask-section.js';
+import { warningOfLate } from './dropped-records.js';
 import { type GateTarget, InputGate } from './input-gate.js';
 import { gateUidOf, shareOf } from './shares.js';
 
@@ -39,7 +40,17 @@ export class Link implements GateTarget {
     this.operator = planned.node.create({
       ...shared,
       receivers,
-      task: { ...task, operatorName: planned.name, operatorUid: planned.uid, metrics: group },
+      task: {
+        ...task,
+        operatorName: planned.name,
+        operatorUid: planned.uid,
+        metrics: warningOfLate(group, {
+          name: planned.name,
+          logger: task.logger,
+          advice: planned.node.lateAdvice,
+          watermark: () => this.operator.currentWatermark,
+        }),
+      },
       output: this.output,
       run: (work) => turn(() => this.call(work)),
     });
@@ -47,17 +58,28 @@ export class Link implements GateTarget {
 
   push(batch: Batch, input = 0): void {
     this.#received.inc(batch.size);
-    this.call(() => this.operator.processBatch(batch as Batch<never>, input));
+    const { backlog } = this.operator;
+    if (backlog.resume) {
+      const copy = batch.copy() as Batch<never>;
+      backlog.add(() => this.operator.processBatch(copy, input));
+    } else this.call(() => this.operator.processBatch(batch as Batch<never>, input));
   }
 
   setIdle(idle: boolean): void {
-    this.call(() => this.operator.setIdle(idle));
+    const { backlog } = this.operator;
+    if (backlog.resume) backlog.add(() => this.operator.setIdle(idle));
+    else this.call(() => this.operator.setIdle(idle));
   }
 
   nextProcessingTime(isFull: boolean): number {
-    return this.isFinished || (isFull && this.operator.timersWaitForRoom)
+    return this.isFinished || this.operator.backlog.resume || (isFull && this.operator.timersWaitForRoom)
       ? Infinity
       : this.operator.nextProcessingTime();
+  }
+
+  /** While the operator has work under way, a promise that resolves when that may have changed. */
+  pendingWork(): Promise<void> | undefined {
+    return this.operator.backlog.wait() ?? this.operator.pendingWork();
   }
 
   call<R>(work: () => R, activity?: string): R {
@@ -154,17 +176,24 @@ export class Stage {
 
   backPressure(): Promise<void> | undefined {
     for (const { operator } of this.links) {
-      const room = operator.backPressure();
+      const room = operator.backlog.wait() ?? operator.backPressure();
       if (room) return room;
     }
     return undefined;
+  }
+
+  /** While an operator has paused in a long firing, a promise that resolves when it has gone further. */
+  firing(): Promise<void> | undefined {
+    return this.links.find(({ operator }) => operator.backlog.resume)?.operator.backlog.wait();
   }
 
   /** The cut is made before this returns. Sinks fill in their parts once they have caught up with it. */
   snapshot(request: SnapshotRequest): Promise<OperatorSnapshot>[] {
     const operators = this.links.map(async (link) => {
       const { uid, name } = link.planned;
-      return { uid, name, changes: await link.callAsync(() => link.operator.snapshot(request), 'in a checkpoint') };
+      link.call(() => link.operator.backlog.complete());
+      const changes = await link.callAsync(() => link.operator.snapshot(request), 'in a checkpoint');
+      return { uid, name, changes, states: link.operator.states() };
     });
     // A restore takes the lowest of all, so none may be missing.
     const watermark = this.#gate.save(!this.#isShuffled && this.plan.parallelism > 1);
@@ -183,7 +212,7 @@ export class Stage {
     const { signal } = this.#host.task;
     for (const link of this.links) {
       const { operator } = link;
-      for (let work = operator.pendingWork(); work; work = operator.pendingWork()) await untilAborted(work, signal);
+      for (let work = link.pendingWork(); work; work = link.pendingWork()) await untilAborted(work, signal);
       signal.throwIfAborted();
       link.isFinished = true;
       let finished: Promise<void> | undefined;

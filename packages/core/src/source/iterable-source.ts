@@ -2,9 +2,15 @@ import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Condition } from '../base/deferred.js';
 import { ConfigurationError, coreError, show } from '../base/errors.js';
+import { checkOptionNames } from '../base/options.js';
 import type { Source, SourceBatch, SourceContext, SourceReader } from './source.js';
 
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
+
+export interface IterableOptions {
+  /** The iterable gives only new records each time that it is made, so a restored job skips none. Default false. */
+  readonly live?: boolean;
+}
 
 const SPLIT = 'iterable';
 
@@ -105,14 +111,18 @@ function checkIterable<T>(value: AnyIterable<T>): AnyIterable<T> {
  * A function that makes the iterable, or a collection, is read again after a restore, and what the checkpoint covers is
  * skipped. An iterator or stream cannot be, so it is read from wherever it stands.
  */
-export function iterableSource<T>(from: AnyIterable<T> | (() => AnyIterable<T>)): Source<T, number> {
+export function iterableSource<T>(
+  from: AnyIterable<T> | (() => AnyIterable<T>),
+  options?: IterableOptions,
+): Source<T, number> {
+  checkOptionNames('fromIterable()', options, ['live']);
   const isRepeatable =
     typeof from === 'function' || (Symbol.iterator in Object(checkIterable(from)) && !('next' in Object(from)));
   const input = typeof from === 'function' || isRepeatable ? from : attach(from);
   let isUsed = false;
   return {
     name: 'iterable',
-    open({ restored, batchSize }: SourceContext<number>) {
+    open({ restored, batchSize, logger, operatorName }: SourceContext<number>) {
       if (isUsed && !isRepeatable) {
         throw coreError(
           'INVALID_SOURCE',
@@ -121,7 +131,14 @@ export function iterableSource<T>(from: AnyIterable<T> | (() => AnyIterable<T>))
       }
       isUsed = true;
       const iterable = typeof input === 'function' ? attach(checkIterable(input())) : input;
-      return new IterableReader(iterable, isRepeatable ? (restored.get(SPLIT) ?? 0) : 0, batchSize);
+      const skip = isRepeatable && !options?.live ? (restored.get(SPLIT) ?? 0) : 0;
+      if (skip > 0) {
+        logger.info(
+          `"${operatorName}" skips the first ${skip} records, which the checkpoint covers. If it reads a live feed, ` +
+            'give fromIterable() the option { live: true }.',
+        );
+      }
+      return new IterableReader(iterable, skip, batchSize);
     },
   };
 }

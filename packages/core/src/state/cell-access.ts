@@ -1,6 +1,7 @@
 import { coreError, messageOf } from '../base/errors.js';
 import type { Serializer } from '../codec/serializer.js';
 import type { KeyedStore } from './keyed-store.js';
+import { NO_SCOPE, type Scope } from './scope-table.js';
 
 /** The place where one state keeps its value. */
 export interface CellAccess<C> {
@@ -52,18 +53,22 @@ export class KeyedCell<C> extends Admission implements CellAccess<C> {
   }
 
   get(): C | undefined {
-    return (this.#perWindow ? this.#store.window : this.#store.find())?.get(this.#slot) as C | undefined;
+    const scope = this.#scope();
+    return scope === NO_SCOPE ? undefined : (this.#store.scopes.get(scope, this.#slot) as C | undefined);
   }
 
   set(cell: C | undefined): void {
-    const store = this.#store;
-    const scope = this.#perWindow ? store.window : cell === undefined ? store.find() : store.ensure();
-    if (scope) store.setCell(scope, this.#slot, cell);
+    const scope = this.#perWindow || cell === undefined ? this.#scope() : this.#store.ensure();
+    if (scope !== NO_SCOPE) this.#store.setCell(scope, this.#slot, cell);
   }
 
   touch(): void {
-    const scope = this.#perWindow ? this.#store.window : this.#store.find();
-    if (scope) this.#store.touch(scope);
+    const scope = this.#scope();
+    if (scope !== NO_SCOPE) this.#store.scopes.touch(scope);
+  }
+
+  #scope(): Scope {
+    return this.#perWindow ? this.#store.window : this.#store.find();
   }
 }
 

@@ -1,12 +1,16 @@
+import { type Key, keyIdOf } from '../keys/key.js';
 import { KEY_GROUPS, keyGroupOf } from '../keys/key-group.js';
-import type { KeyScope, Scope } from './scope.js';
+import type { KeyTable } from './key-table.js';
+import { IS_SAVED, type Scope, type ScopeTable } from './scope-table.js';
 
-/** What one key group holds now, and what its section of the checkpoint holds. */
+export type Bounds = [start: number, end: number];
+
+/** What one key group's section of the checkpoint holds. */
 export class GroupLog {
-  readonly keys: KeyScope[] = [];
-  dirty: Scope[] = [];
-  /** Keys and windows that exist now. */
-  scopes = 0;
+  /** Scopes that the section holds, and that have been removed since. A key's own scope has no bounds. */
+  removed: [key: Key, bounds: Bounds | null][] = [];
+  /** How many of the scopes that the section holds still exist. */
+  savedScopes = 0;
   /** The records and bytes of all the section's segments, and the bytes of its first. */
   storedRecords = 0;
   storedBytes = 0;
@@ -14,51 +18,57 @@ export class GroupLog {
 
   /** Whether so much of the section may be superseded that writing it anew pays. */
   get isWasteful(): boolean {
-    return this.storedRecords > 2 * this.scopes + 16 || this.storedBytes > 2 * this.baseBytes + 65_536;
-  }
-
-  /** A session leaves a dead window behind with each record. Those that no snapshot holds need not wait for the next. */
-  forgetDead(): void {
-    if (this.dirty.length <= 2 * (this.scopes + this.storedRecords) + 64) return;
-    for (const scope of this.dirty) scope.dirty = scope.saved || !scope.isEmpty();
-    this.dirty = this.dirty.filter((scope) => scope.dirty);
+    return this.storedRecords > 2 * this.savedScopes + 16 || this.storedBytes > 2 * this.baseBytes + 65_536;
   }
 
   noteStored(records: number, bytes: number, replaces: boolean): void {
-    if (replaces) [this.storedRecords, this.storedBytes, this.baseBytes] = [0, 0, bytes];
+    if (replaces) {
+      this.storedRecords = 0;
+      this.storedBytes = 0;
+      this.baseBytes = bytes;
+    }
     this.storedRecords += records;
     this.storedBytes += bytes;
   }
 }
 
-/** Notes which scopes change, by key group. It exists only in a job that takes checkpoints. */
+/** Tracks what checkpoints hold, by key group. It exists only in a job that takes them. */
 export class ChangeLog {
   readonly groups = Array.from({ length: KEY_GROUPS }, () => new GroupLog());
+  /** Restored state has been converted, so the next snapshot cannot build on what is stored. */
+  needsRewrite = false;
+  readonly #scopes: ScopeTable;
+  readonly #keys: KeyTable;
 
-  addKey(scope: KeyScope): void {
-    scope.group = keyGroupOf(scope.id);
-    const group = this.groups[scope.group];
-    scope.indexInGroup = group.keys.push(scope) - 1;
-    group.scopes++;
+  constructor(scopes: ScopeTable, keys: KeyTable) {
+    this.#scopes = scopes;
+    this.#keys = keys;
   }
 
-  removeKey(scope: KeyScope): void {
-    const group = this.groups[scope.group];
-    const last = group.keys.pop() as KeyScope;
-    group.scopes--;
-    if (last === scope) return;
-    group.keys[scope.indexInGroup] = last;
-    last.indexInGroup = scope.indexInGroup;
+  /** Worked out on first use, so that a key that comes and goes between snapshots never pays for it. */
+  keyGroupOf(scope: Scope): number {
+    const scopes = this.#scopes;
+    const key = scopes.ownerOf(scope);
+    if (scopes.keyGroupOf(key) < 0) scopes.setKeyGroup(key, keyGroupOf(keyIdOf(this.#keys.keyOf(key))));
+    return scopes.keyGroupOf(key);
   }
 
-  countWindow(owner: KeyScope, change: 1 | -1): void {
-    this.groups[owner.group].scopes += change;
+  boundsOf(scope: Scope): Bounds | null {
+    return this.#scopes.isKey(scope) ? null : [this.#scopes.startOf(scope), this.#scopes.endOf(scope)];
   }
 
-  touch(scope: Scope): void {
-    const group = this.groups[scope.owner.group];
-    group.forgetDead();
-    scope.dirty = true;
-    group.dirty.push(scope);
+  setSaved(scope: Scope, isSaved: boolean): void {
+    if (this.#scopes.has(scope, IS_SAVED) === isSaved) return;
+    if (isSaved) this.#scopes.setFlag(scope, IS_SAVED);
+    else this.#scopes.clearFlag(scope, IS_SAVED);
+    this.groups[this.keyGroupOf(scope)].savedScopes += isSaved ? 1 : -1;
+  }
+
+  /** Call it while the scope still has its key and bounds. */
+  noteRemoved(scope: Scope): void {
+    if (!this.#scopes.has(scope, IS_SAVED)) return;
+    const key = this.#keys.keyOf(this.#scopes.ownerOf(scope));
+    this.groups[this.keyGroupOf(scope)].removed.push([key, this.boundsOf(scope)]);
+    this.setSaved(scope, false);
   }
 }

@@ -2,6 +2,8 @@ import type { AggregateFunction, ReduceFunction } from '../base/aggregate-functi
 import { type Duration, toMillis } from '../base/duration.js';
 import { ConfigurationError, show } from '../base/errors.js';
 import { checkChoice, checkOptionNames } from '../base/options.js';
+import { accumulatorVersion, type Migration, readVersion, type Versioned } from '../base/versioned.js';
+import { declareState } from './declared-states.js';
 import type { AggregatingState, ListState, MapState, ReducingState, ValueState } from './states.js';
 
 /** Expiry by processing time. List elements and map entries expire one by one. */
@@ -15,7 +17,8 @@ export interface StateTtlConfig {
   readonly cleanupInBackground?: boolean;
 }
 
-export interface StateOptions {
+/** The options of a state whose values are of type `T`. */
+export interface StateOptions<T = unknown> extends Versioned<T> {
   readonly ttl?: Duration | StateTtlConfig;
 }
 
@@ -51,14 +54,20 @@ export abstract class StateDescriptor<S> {
   readonly name: string;
   /** @internal */
   readonly ttl: Ttl | undefined;
+  /** @internal Undefined for version 1. */
+  readonly version: number | undefined;
+  /** @internal */
+  readonly migrate: Migration | undefined;
   /** Carries `S` for type inference; there is no such value. */
   declare readonly stateType?: S;
 
   constructor(name: string, options?: StateOptions) {
     if (typeof name !== 'string' || !name) throw new ConfigurationError(`A state needs a name, but got ${show(name)}.`);
-    checkOptionNames(`State "${name}"`, options, ['ttl']);
+    checkOptionNames(`State "${name}"`, options, ['ttl', 'version', 'migrate']);
     this.name = name;
     this.ttl = options?.ttl === undefined ? undefined : readTtl(name, options.ttl);
+    ({ version: this.version, migrate: this.migrate } = readVersion(`state "${name}"`, options));
+    declareState(this);
   }
 }
 
@@ -89,7 +98,10 @@ export class AggregatingStateDescriptor<T, A, R> extends StateDescriptor<Aggrega
   readonly aggregate: AggregateFunction<T, A, R>;
 
   constructor(name: string, aggregate: AggregateFunction<T, A, R>, options?: StateOptions) {
-    super(name, options);
+    super(
+      name,
+      options?.version === undefined && aggregate ? { ...options, ...accumulatorVersion(aggregate) } : options,
+    );
     this.aggregate = aggregate;
   }
 }

@@ -45,7 +45,7 @@ export class HeapListState<T> implements ListState<T> {
     this.#cell.admit(value);
     const list = this.#cell.get();
     if (list) {
-      list.items.push(value);
+      list.push(value);
       this.#cell.touch();
     } else this.#cell.set(new ListCell([value]));
   }
@@ -99,7 +99,7 @@ export class HeapMapState<K, V> extends MapStateViews<K, V> implements MapState<
   get(key: K): V | undefined {
     const id = keyIdOf(key);
     const map = this.#cell.get();
-    const value = map?.values.get(id);
+    const value = map?.find(id)?.value;
     if (map && isMutable(value)) this.#touch(map, id);
     return value;
   }
@@ -114,24 +114,34 @@ export class HeapMapState<K, V> extends MapStateViews<K, V> implements MapState<
   remove(key: K): void {
     const map = this.#cell.get();
     map?.remove(keyIdOf(key));
-    this.#cell.set(map?.values.size ? map : undefined);
+    this.#cell.set(map?.size ? map : undefined);
   }
 
   contains(key: K): boolean {
-    return this.#cell.get()?.values.has(keyIdOf(key)) ?? false;
+    return this.#cell.get()?.find(keyIdOf(key)) !== undefined;
   }
 
   *entries(): IterableIterator<[K, V]> {
     const map = this.#cell.get();
     if (!map) return;
-    for (const [id, value] of map.values.entries()) {
-      if (isMutable(value)) this.#touch(map, id);
-      yield [map.keyOf(id) as K, value];
+    for (let entry = map.after(); entry; entry = map.after(entry)) {
+      if (isMutable(entry.value)) this.#touch(map, entry.id);
+      yield [entry.key as K, entry.value];
     }
   }
 
+  /** For a map whose keys are numbers: the values from key `from` to key `to`, both included, in order of their keys. */
+  valuesBetween(from: number, to: number): V[] {
+    const map = this.#cell.get();
+    if (!map) return [];
+    return map.between(from, to).map(({ id, value }) => {
+      if (isMutable(value)) this.#touch(map, id);
+      return value;
+    });
+  }
+
   size(): number {
-    return this.#cell.get()?.values.size ?? 0;
+    return this.#cell.get()?.size ?? 0;
   }
 
   clear(): void {
@@ -178,4 +188,9 @@ export class FoldingState<T, A, R> implements AggregatingState<T, R> {
   clear(): void {
     this.#accumulator.clear();
   }
+}
+
+/** For a map state without a TTL whose keys are numbers: its values from key `from` to key `to`, in order of the keys. */
+export function valuesBetween<V>(state: MapState<number, V>, from: number, to: number): V[] {
+  return (state as HeapMapState<number, V>).valuesBetween(from, to);
 }

@@ -1,63 +1,95 @@
-import { BigMap } from '../base/big-map.js';
-import { coreError, show } from '../base/errors.js';
-import { type Key, type KeyId, keyIdOf } from '../keys/key.js';
+import { coreError } from '../base/errors.js';
+import type { Key } from '../keys/key.js';
 import type { TimeDomain } from '../time/timer-service.js';
-import type { TimeWindow } from '../time/window.js';
+import { TimeWindow } from '../time/window.js';
 import { ChangeLog } from './change-log.js';
-import { KeyScope, type Scope, WindowScope } from './scope.js';
-import { findTimer, listTimers, type ScopeTimers, withoutTimer, withTimer } from './scope-timers.js';
+import { KeyTable } from './key-table.js';
+import { IS_ARMED, IS_SAVED, NO_SCOPE, type Scope, ScopeTable } from './scope-table.js';
+import { ScopeTimers } from './scope-timers.js';
 import { Slots } from './slots.js';
-import { Timer, TimerQueue } from './timer-queue.js';
+import { NO_TIMER } from './timer-queue.js';
+import { WindowOrder } from './window-order.js';
+
+/** With fewer rows than this, the store stays in the processor's cache, and prefetching only costs time. */
+const MIN_PREFETCHED_ROWS = 1 << 15;
+const PREFETCHED_TIMERS = 64;
 
 /**
- * An operator's keyed state and timers. One look-up of a key finds all that it has. Work on a key goes between
- * `select` and `release`; scopes come into being when written to, and go when they are left empty.
+ * An operator's keyed state and timers. Keys, windows, timers and numbers lie in typed arrays, where the garbage
+ * collector does not visit them. One look-up of a key finds all that it has.
+ *
+ * Work on a key goes between `select` and `release`. A scope is made when it is written to, and is removed by the
+ * `release` that finds it empty, so its number holds until then.
  */
 export class KeyedStore {
-  readonly slots = new Slots();
-  readonly keys = new BigMap<KeyId, KeyScope>();
-  readonly eventTimers = new TimerQueue<Scope>();
-  readonly processingTimers = new TimerQueue<Scope>();
+  readonly scopes = new ScopeTable();
+  readonly slots = new Slots(this.scopes);
+  readonly keys = new KeyTable(this.scopes);
+  readonly windows = new WindowOrder(this.scopes);
+  readonly timers = new ScopeTimers(this.scopes);
   readonly changes: ChangeLog | undefined;
-  timerSequence = 0;
-  /** How many states hold something, over all scopes. */
-  cellCount = 0;
-
-  /** The selected key; undefined while there is none. */
-  key: Key | undefined;
-  #id: KeyId = 0;
-  #scope: KeyScope | undefined;
   /** The window whose state triggers and window functions see. */
-  window: WindowScope | undefined;
+  window: Scope = NO_SCOPE;
+  /** The time of the timer that `takeTimer` took last. */
+  timerTime = 0;
+
+  /** The selected key and its scope. One of them may be unknown. */
+  #key: Key | undefined;
+  #scope: Scope = NO_SCOPE;
   readonly #emptied: Scope[] = [];
+  #bounds = new TimeWindow(0, 0);
+  /** Windows of a subclass of `TimeWindow`, which their functions get back as they were. */
+  readonly #subclassed = new Map<Scope, TimeWindow>();
+  #hashes = new Int32Array(0);
+  readonly #upcoming = new Int32Array(PREFETCHED_TIMERS);
+  #timersTaken = 0;
 
   constructor(tracksChanges: boolean) {
-    this.changes = tracksChanges ? new ChangeLog() : undefined;
+    this.changes = tracksChanges ? new ChangeLog(this.scopes, this.keys) : undefined;
+  }
+
+  /** The selected key; undefined while there is none. */
+  get key(): Key | undefined {
+    if (this.#key === undefined && this.#scope !== NO_SCOPE) this.#key = this.keys.keyOf(this.#scope);
+    return this.#key;
+  }
+
+  /** Looks up the keys of a batch together, so that their cache misses overlap. It changes nothing. */
+  prefetch<T>(values: readonly T[], count: number, keyOf: (value: T) => unknown): void {
+    if (this.scopes.end < MIN_PREFETCHED_ROWS) return;
+    if (this.#hashes.length < count) this.#hashes = new Int32Array(count);
+    try {
+      for (let i = 0; i < count; i++) this.#hashes[i] = this.keys.hash(keyOf(values[i]));
+    } catch {
+      // The same error comes again when its record's turn comes.
+      return;
+    }
+    this.keys.prefetch(this.#hashes, count);
   }
 
   select(key: unknown): void {
-    this.#id = keyIdOf(key);
-    this.key = key as Key;
-    this.#scope = this.keys.get(this.#id);
+    this.#scope = this.keys.find(key);
+    this.#key = key as Key;
   }
 
-  /** Selects the key, and the window if it has one, of a scope that exists. */
+  /** Selects the key, and the window if it is one, of a scope that exists. */
   enter(scope: Scope): void {
-    this.#scope = scope.owner;
-    this.#id = this.#scope.id;
-    this.key = this.#scope.key;
-    this.window = scope instanceof WindowScope ? scope : undefined;
+    const owner = this.scopes.ownerOf(scope);
+    if (owner !== this.#scope) this.#key = undefined;
+    this.#scope = owner;
+    this.window = owner === scope ? NO_SCOPE : scope;
   }
 
   release(): void {
     while (this.#emptied.length > 0) this.#prune(this.#emptied.pop() as Scope);
-    this.key = undefined;
-    this.#scope = undefined;
+    this.#key = undefined;
+    this.#scope = NO_SCOPE;
+    this.window = NO_SCOPE;
   }
 
-  /** The selected key's scope, if it has one. */
-  find(): KeyScope | undefined {
-    if (this.key !== undefined) return this.#scope;
+  /** The selected key's scope, or `NO_SCOPE` if it has none. */
+  find(): Scope {
+    if (this.#scope !== NO_SCOPE || this.#key !== undefined) return this.#scope;
     throw coreError(
       'NO_CURRENT_KEY',
       'Keyed state and timers work only while a record or timer of a keyed stream is handled, not in open() or close().',
@@ -65,131 +97,134 @@ export class KeyedStore {
   }
 
   /** The selected key's scope, made if need be. */
-  ensure(): KeyScope {
-    const known = this.find();
-    if (known) return known;
-    // A tuple is copied because the key selector may go on using its array.
-    const scope = new KeyScope(Array.isArray(this.key) ? this.key.slice() : (this.key as Key), this.#id);
-    this.keys.set(scope.id, scope);
-    this.changes?.addKey(scope);
-    this.#scope = scope;
+  ensure(): Scope {
+    if (this.find() === NO_SCOPE) this.#scope = this.keys.add(this.#key as Key);
+    return this.#scope;
+  }
+
+  /** All keys or all windows that exist. Scopes may be removed along the way. */
+  *all(kind: 'keys' | 'windows' | 'scopes'): IterableIterator<Scope> {
+    const { scopes } = this;
+    for (let scope = 1; scope < scopes.end; scope++) {
+      if (scopes.exists(scope) && (kind === 'scopes' || scopes.isKey(scope) === (kind === 'keys'))) yield scope;
+    }
+  }
+
+  /** A window of the selected key, or `NO_SCOPE`. */
+  findWindow({ start, end }: TimeWindow): Scope {
+    const key = this.find();
+    if (key === NO_SCOPE) return NO_SCOPE;
+    const scope = this.windows.floor(key, start, end, key);
+    return scope !== key && this.hasBounds(scope, start, end) ? scope : NO_SCOPE;
+  }
+
+  hasBounds(window: Scope, start: number, end: number): boolean {
+    return this.scopes.endOf(window) === end && this.scopes.startOf(window) === start;
+  }
+
+  /** Selects a window of the selected key, made if need be. It is found quickest beside the one selected before. */
+  enterWindow(window: TimeWindow): Scope {
+    const { start, end } = window;
+    const key = this.ensure();
+    let scope = this.windows.floor(key, start, end, this.window === NO_SCOPE ? key : this.window);
+    if (scope === key || !this.hasBounds(scope, start, end)) {
+      scope = this.scopes.addWindow(key, scope, start, end);
+      this.windows.noteAdded(key, scope);
+      if (window.constructor !== TimeWindow) this.#subclassed.set(scope, window);
+    }
+    this.window = scope;
     return scope;
   }
 
-  /** Selects a window of the selected key, made if need be. */
-  enterWindow(window: TimeWindow): WindowScope {
-    const owner = this.ensure();
-    this.window = owner.find(window);
-    if (!this.window) {
-      this.window = new WindowScope(owner, window);
-      owner.add(this.window);
-      this.changes?.countWindow(owner, 1);
+  boundsOf(window: Scope): TimeWindow {
+    const subclassed = this.#subclassed.size === 0 ? undefined : this.#subclassed.get(window);
+    if (subclassed) return subclassed;
+    if (!this.hasBounds(window, this.#bounds.start, this.#bounds.end)) {
+      this.#bounds = new TimeWindow(this.scopes.startOf(window), this.scopes.endOf(window));
     }
-    return this.window;
+    return this.#bounds;
   }
 
-  /**
-   * Gives a window other bounds, which none of its key's has, and selects it. It keeps its state and loses its timers.
-   * A snapshot knows a window by its bounds, so this is only for one that is not `saved`.
-   */
-  moveWindow(scope: WindowScope, window: TimeWindow): void {
-    this.#dropTimers(scope);
-    scope.owner.remove(scope);
-    scope.window = window;
-    scope.owner.add(scope);
-    this.window = scope;
-    this.touch(scope);
-  }
-
-  /** Notes that something in the scope has changed, or may be changed in place. */
-  touch(scope: Scope): void {
-    if (!scope.dirty) this.changes?.touch(scope);
+  /** Gives a window other bounds, which none of its key's has. It keeps its state and loses its timers. */
+  moveWindow(scope: Scope, start: number, end: number): void {
+    const { scopes, windows } = this;
+    const key = scopes.ownerOf(scope);
+    // A snapshot knows a window by its bounds.
+    this.changes?.noteRemoved(scope);
+    scopes.clearFlag(scope, IS_SAVED | IS_ARMED);
+    scopes.touch(scope);
+    this.timers.removeAll(scope);
+    if (this.#subclassed.size > 0) this.#subclassed.delete(scope);
+    const near = scopes.earlier(scope) === key ? scopes.later(scope) : scopes.earlier(scope);
+    windows.unlink(key, scope);
+    scopes.linkWindow(scope, windows.floor(key, start, end, near), start, end);
+    windows.noteAdded(key, scope);
   }
 
   /** Undefined clears the state. */
   setCell(scope: Scope, slot: number, cell: unknown): void {
-    const had = scope.get(slot) !== undefined;
-    if (cell === undefined) {
-      if (!had) return;
-      this.cellCount--;
-      this.#emptied.push(scope);
-    } else if (!had) this.cellCount++;
-    scope.set(slot, cell);
-    this.touch(scope);
+    if (cell !== undefined) this.scopes.set(scope, slot, cell);
+    else if (this.scopes.clear(scope, slot)) this.#emptied.push(scope);
   }
 
   /** Removes all of a scope's state and timers. */
   drop(scope: Scope): void {
-    for (let slot = 0; slot < this.slots.specs.length; slot++) if (scope.get(slot) !== undefined) this.cellCount--;
-    scope.clearCells();
-    this.#dropTimers(scope);
-    this.touch(scope);
+    const { scopes } = this;
+    for (let slot = 0; slot < scopes.slotCount; slot++) scopes.clear(scope, slot);
+    scopes.clearFlag(scope, IS_ARMED);
+    this.timers.removeAll(scope);
     this.#emptied.push(scope);
   }
 
-  addTimer(scope: Scope, domain: TimeDomain, time: number, sequence = this.timerSequence): void {
-    const timers = domain === 'event' ? scope.eventTimers : scope.processingTimers;
-    if (timers !== undefined && findTimer(timers, time) !== undefined) return;
-    if (typeof time !== 'number' || Number.isNaN(time)) {
-      throw coreError('INVALID_TIMESTAMP', `A timer needs a time in epoch milliseconds, but got ${show(time)}.`);
+  /** Hands each cell of a restored state to `convert`, which stores it in its new form. The slot is then out of use. */
+  consumeSlot(slot: number, convert: (scope: Scope, cell: unknown) => void): void {
+    for (const scope of this.all('scopes')) {
+      const cell = this.scopes.get(scope, slot);
+      if (cell === undefined) continue;
+      this.setCell(scope, slot, undefined);
+      convert(scope, cell);
     }
-    const timer = new Timer(time, scope, sequence);
-    this.timerSequence = sequence + 1;
-    this.queue(domain).add(timer);
-    this.#setTimers(scope, domain, withTimer(timers, timer));
+    this.slots.retire(slot);
+    if (this.changes) this.changes.needsRewrite = true;
   }
 
   deleteTimer(scope: Scope, domain: TimeDomain, time: number): void {
-    const timer = findTimer(domain === 'event' ? scope.eventTimers : scope.processingTimers, time);
-    if (timer) this.#removeTimer(timer, domain);
+    const timer = this.timers.find(scope, domain, time);
+    if (timer === NO_TIMER) return;
+    this.timers.remove(timer);
+    this.#emptied.push(scope);
   }
 
-  /** Takes the earliest timer if it is due at `time`, and enters its scope. */
-  takeTimer(domain: TimeDomain, time: number): Timer<Scope> | undefined {
-    const queue = this.queue(domain);
-    const timer = queue.nextTime <= time ? queue.peek() : undefined;
-    if (!timer) return undefined;
-    this.enter(timer.scope);
-    this.#removeTimer(timer, domain);
-    return timer;
-  }
-
-  queue(domain: TimeDomain): TimerQueue<Scope> {
-    return domain === 'event' ? this.eventTimers : this.processingTimers;
-  }
-
-  #removeTimer(timer: Timer<Scope>, domain: TimeDomain): void {
-    const { scope } = timer;
-    this.queue(domain).remove(timer);
-    const left = withoutTimer(domain === 'event' ? scope.eventTimers : scope.processingTimers, timer);
-    this.#setTimers(scope, domain, left);
-    if (left === undefined && scope.isEmpty()) this.#emptied.push(scope);
-  }
-
-  #dropTimers(scope: Scope): void {
-    if (scope.eventTimers) for (const timer of listTimers(scope.eventTimers)) this.eventTimers.remove(timer);
-    if (scope.processingTimers) {
-      for (const timer of listTimers(scope.processingTimers)) this.processingTimers.remove(timer);
+  /** Takes the earliest timer if it is due at `until`, enters its scope, and sets `timerTime`. */
+  takeTimer(domain: TimeDomain, until: number): boolean {
+    const { timers } = this;
+    const timer = timers.queue(domain).first();
+    if (timer === NO_TIMER || timers.table.timeOf(timer) > until) return false;
+    if (++this.#timersTaken === PREFETCHED_TIMERS) {
+      this.#timersTaken = 0;
+      if (this.scopes.end >= MIN_PREFETCHED_ROWS) timers.prefetch(timer, until, this.#upcoming);
     }
-    scope.eventTimers = undefined;
-    scope.processingTimers = undefined;
-    if (scope instanceof WindowScope) scope.isArmed = false;
-  }
-
-  #setTimers(scope: Scope, domain: TimeDomain, timers: ScopeTimers<Scope>): void {
-    if (domain === 'event') scope.eventTimers = timers;
-    else scope.processingTimers = timers;
-    this.touch(scope);
+    const scope = timers.scopeOf(timer);
+    this.timerTime = timers.table.timeOf(timer);
+    this.enter(scope);
+    timers.remove(timer);
+    this.#emptied.push(scope);
+    return true;
   }
 
   /** A scope may be listed more than once, so this checks that it is still there. */
   #prune(scope: Scope): void {
-    if (!scope.isEmpty()) return;
-    const { owner } = scope;
-    if (scope instanceof WindowScope && owner.has(scope)) {
-      owner.remove(scope);
-      this.changes?.countWindow(owner, -1);
+    const { scopes } = this;
+    if (!scopes.exists(scope) || !scopes.isEmpty(scope)) return;
+    const key = scopes.ownerOf(scope);
+    if (key !== scope) {
+      this.changes?.noteRemoved(scope);
+      this.windows.unlink(key, scope);
+      scopes.remove(scope);
+      if (this.#subclassed.size > 0) this.#subclassed.delete(scope);
     }
-    if (!owner.hasWindows && owner.isEmpty() && this.keys.delete(owner.id)) this.changes?.removeKey(owner);
+    if (scopes.later(key) !== key || !scopes.isEmpty(key)) return;
+    this.changes?.noteRemoved(key);
+    this.keys.remove(key);
   }
 }

@@ -13,6 +13,7 @@ import {
 } from './descriptors.js';
 import { FoldingState, HeapListState, HeapMapState, HeapValueState } from './heap-states.js';
 import type { KeyedStore } from './keyed-store.js';
+import { adoptRestored } from './migration.js';
 import type { AggregatingState, ListState, MapState, ReducingState, ValueState } from './states.js';
 import { Expiry, TtlListState, TtlMapState, TtlValueState } from './ttl-states.js';
 import type { TtlSweeper } from './ttl-sweeper.js';
@@ -88,6 +89,9 @@ export class StateFactory extends StateGetters {
   readonly #perWindow: boolean;
   readonly #made = new Map<string, { readonly descriptor: StateDescriptor<unknown>; readonly state: unknown }>();
 
+  #lastDescriptor: StateDescriptor<unknown> | undefined;
+  #lastState: unknown;
+
   constructor(environment: StateEnvironment, perWindow: boolean) {
     super();
     this.#environment = environment;
@@ -95,11 +99,21 @@ export class StateFactory extends StateGetters {
   }
 
   slotOf(descriptor: StateDescriptor<unknown>): number {
-    const { name, kind, ttl } = descriptor;
-    return this.#environment.store.slots.resolve({ name, kind, expires: ttl !== undefined });
+    const { store, time } = this.#environment;
+    const { name, kind, ttl, version, migrate } = descriptor;
+    const slot = store.slots.claim({ name, kind, expires: ttl !== undefined, version });
+    if (!this.#made.has(name)) adoptRestored(store, slot, migrate, time.now);
+    return slot;
   }
 
   getPartitionedState<S>(descriptor: StateDescriptor<S>): S {
+    if (descriptor === this.#lastDescriptor) return this.#lastState as S;
+    this.#lastState = this.#stateOf(descriptor);
+    this.#lastDescriptor = descriptor;
+    return this.#lastState as S;
+  }
+
+  #stateOf<S>(descriptor: StateDescriptor<S>): S {
     const known = this.#made.get(descriptor.name);
     if (known?.descriptor === descriptor) return known.state as S;
     const slot = this.slotOf(descriptor);

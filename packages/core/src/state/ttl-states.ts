@@ -43,9 +43,11 @@ export class Expiry {
       const live = cell.items.filter((item) => !this.hasExpired(item));
       changed(live.length > 0 ? new ListCell(live) : undefined);
     } else if (cell instanceof MapCell) {
-      const before = cell.values.size;
-      for (const [id, stamped] of cell.values.entries()) if (this.hasExpired(stamped)) cell.remove(id);
-      if (cell.values.size < before) changed(cell.values.size > 0 ? cell : undefined);
+      const before = cell.size;
+      for (let entry = cell.after(); entry; entry = cell.after(entry)) {
+        if (this.hasExpired(entry.value)) cell.remove(entry.id);
+      }
+      if (cell.size < before) changed(cell.size > 0 ? cell : undefined);
     } else if (this.hasExpired(cell as Stamped<unknown>)) changed(undefined);
   }
 }

@@ -1,6 +1,5 @@
-import type { KeyId } from '../keys/key.js';
 import type { KeyedStore } from './keyed-store.js';
-import type { KeyScope, Scope } from './scope.js';
+import type { Scope } from './scope-table.js';
 import type { Expiry } from './ttl-states.js';
 
 const STEPS_PER_ROUND = 32;
@@ -13,9 +12,7 @@ export class TtlSweeper {
   readonly #store: KeyedStore;
   readonly #states = new Map<number, Expiry>();
   #shortestTtl = Infinity;
-  #cursor: Iterator<[KeyId, KeyScope]> | undefined;
-  /** The most keys that there were in this round, so that it does not slow down as it removes them. */
-  #roundSize = 0;
+  #cursor: Scope = 1;
 
   constructor(store: KeyedStore) {
     this.#store = store;
@@ -35,25 +32,18 @@ export class TtlSweeper {
     const store = this.#store;
     const share = Math.min(1, (now - this.nextTime + this.#stepMs) / this.#shortestTtl);
     this.nextTime = now + this.#stepMs;
-    if (share === 1) this.#cursor = undefined;
-    this.#roundSize = Math.max(this.#cursor ? this.#roundSize : 0, store.keys.size);
-    this.#cursor ??= store.keys.entries();
-    for (let left = Math.ceil(this.#roundSize * share); left > 0; left--) {
-      const next = this.#cursor.next();
-      if (next.done) {
-        this.#cursor = undefined;
-        return;
-      }
-      const scope = next.value[1];
-      this.#sweep(scope);
-      for (const window of scope.windowScopes()) this.#sweep(window);
-      store.release();
+    const { scopes } = store;
+    for (let left = Math.ceil(scopes.end * share); left > 0; left--) {
+      if (this.#cursor >= scopes.end) this.#cursor = 1;
+      const scope = this.#cursor++;
+      if (scopes.exists(scope)) this.#sweep(scope);
     }
+    store.release();
   }
 
   #sweep(scope: Scope): void {
     for (const [slot, expiry] of this.#states) {
-      const cell = scope.get(slot);
+      const cell = this.#store.scopes.get(scope, slot);
       if (cell !== undefined) expiry.sweep(cell, (rest) => this.#store.setCell(scope, slot, rest));
     }
   }

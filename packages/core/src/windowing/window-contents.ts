@@ -1,10 +1,11 @@
 import type { AggregateFunction, ReduceFunction } from '../base/aggregate-function.js';
+import { accumulatorVersion, type Versioned } from '../base/versioned.js';
 import { ListCell } from '../state/cells.js';
 import type { TimeWindow } from '../time/window.js';
 import type { Evictor, EvictorContext, TimestampedValue } from './evictors/evictor.js';
 
 /** How a window keeps its elements in one cell `C` of state, and what its function gets to see of them. */
-export interface WindowContents<T = unknown, C = unknown> {
+export interface WindowContents<T = unknown, C = unknown> extends Versioned {
   readonly kind: 'list' | 'reducing' | 'aggregating';
   /** The cell of no elements, for a window that its evictor has emptied. A reduction has none, and does not fire. */
   empty?(): C;
@@ -22,13 +23,12 @@ export interface WindowContents<T = unknown, C = unknown> {
 
 function append<E>(cell: ListCell<E> | undefined, item: E): ListCell<E> {
   if (!cell) return new ListCell([item]);
-  cell.items.push(item);
+  cell.push(item);
   return cell;
 }
 
 export function concatenate<E>(into: ListCell<E>, from: ListCell<E>): ListCell<E> {
-  for (const item of from.items) into.items.push(item);
-  return into;
+  return into.append(from);
 }
 
 export function listContents<T>(): WindowContents<T, ListCell<T>> {
@@ -60,6 +60,7 @@ export function reducedContents<T>(reduce: ReduceFunction<T>): WindowContents<T,
 export function aggregatedContents<T, A>(fn: AggregateFunction<T, A, unknown>): WindowContents<T, A> {
   return {
     kind: 'aggregating',
+    ...accumulatorVersion(fn),
     empty: () => fn.createAccumulator(),
     add: (accumulator, value) => fn.add(value, accumulator === undefined ? fn.createAccumulator() : accumulator),
     merge: (into, from) => fn.merge?.(into, from) as A,

@@ -2,7 +2,6 @@ import { ConfigurationError } from '../base/errors.js';
 import type { OutputTag } from '../base/output-tag.js';
 import type { WindowContext } from '../functions/window-functions.js';
 import type { TimestampedCollector } from '../operators/function-operator.js';
-import { ListCell } from '../state/cells.js';
 import {
   AggregatingStateDescriptor,
   type KeyedStateStore,
@@ -10,12 +9,13 @@ import {
   type StateDescriptor,
 } from '../state/descriptors.js';
 import type { KeyedStore } from '../state/keyed-store.js';
-import type { WindowScope } from '../state/scope.js';
+import type { Scope } from '../state/scope-table.js';
 import { NoKeyedState, type StateEnvironment, StateFactory } from '../state/state-factory.js';
 import type { TimeDomain } from '../time/timer-service.js';
 import type { TimeWindow } from '../time/window.js';
 import type { OnMergeContext } from './triggers/trigger.js';
 import { concatenate } from './window-contents.js';
+import { mergeCells } from './window-state.js';
 
 export interface WindowParts {
   readonly environment: StateEnvironment;
@@ -46,7 +46,7 @@ export class WindowContextImpl implements OnMergeContext, WindowContext {
   readonly timeDomain: TimeDomain;
   watermark = -Infinity;
   /** The windows that are being merged into the selected one. */
-  merging: readonly WindowScope[] = [];
+  merging: readonly Scope[] = [];
   readonly #parts: WindowParts;
   readonly #store: KeyedStore;
   readonly #windowState: StateFactory;
@@ -58,12 +58,8 @@ export class WindowContextImpl implements OnMergeContext, WindowContext {
     this.#windowState = new StateFactory(parts.environment, true);
   }
 
-  get #scope(): WindowScope {
-    return this.#store.window as WindowScope;
-  }
-
   window(): TimeWindow {
-    return this.#scope.window;
+    return this.#store.boundsOf(this.#store.window);
   }
 
   currentWatermark(): number {
@@ -83,19 +79,19 @@ export class WindowContextImpl implements OnMergeContext, WindowContext {
   }
 
   registerEventTimeTimer(time: number): void {
-    this.#store.addTimer(this.#scope, 'event', time);
+    this.#store.timers.add(this.#store.window, 'event', time);
   }
 
   deleteEventTimeTimer(time: number): void {
-    this.#store.deleteTimer(this.#scope, 'event', time);
+    this.#store.deleteTimer(this.#store.window, 'event', time);
   }
 
   registerProcessingTimeTimer(time: number): void {
-    this.#store.addTimer(this.#scope, 'processing', time);
+    this.#store.timers.add(this.#store.window, 'processing', time);
   }
 
   deleteProcessingTimeTimer(time: number): void {
-    this.#store.deleteTimer(this.#scope, 'processing', time);
+    this.#store.deleteTimer(this.#store.window, 'processing', time);
   }
 
   getPartitionedState<S>(descriptor: StateDescriptor<S>): S {
@@ -115,20 +111,8 @@ export class WindowContextImpl implements OnMergeContext, WindowContext {
   }
 
   mergePartitionedState(descriptor: StateDescriptor<unknown>): void {
-    this.mergeSlot(this.#windowState.slotOf(descriptor), mergerOf(descriptor));
-  }
-
-  /** Moves one state of the merging windows into the selected one. */
-  mergeSlot(slot: number, merge: (into: never, from: never) => unknown): void {
-    let merged = this.#scope.get(slot);
-    for (const source of this.merging) {
-      const cell = source.get(slot);
-      if (cell === undefined) continue;
-      // What a snapshot holds of a list belongs to the old window, so the list starts afresh as a new cell.
-      if (merged === undefined) merged = cell instanceof ListCell ? new ListCell(cell.items) : cell;
-      else merged = merge(merged as never, cell as never);
-      this.#store.setCell(source, slot, undefined);
-    }
-    this.#store.setCell(this.#scope, slot, merged);
+    const slot = this.#windowState.slotOf(descriptor);
+    const merge = mergerOf(descriptor);
+    for (const source of this.merging) mergeCells(this.#store, slot, this.#store.window, source, merge);
   }
 }

@@ -159,8 +159,8 @@ describe('aggregate() with named aggregates on other windows', () => {
     const job = (fields) => (input) => byPage(input).window(TumblingEventTimeWindows.of(10)).aggregate(fields).uid('x');
     const before = await createHarness(job(pvUv));
     await before.send(click('/', 'a'), { at: 0 });
-    const after = await createHarness(job({ uv: pvUv.uv, pv: pvUv.pv }), { restoreFrom: await before.snapshot() });
-    await expect(after.watermark(9)).rejects.toThrow(/made by other aggregates/);
+    const after = createHarness(job({ pv: pvUv.uv, uv: pvUv.pv }), { restoreFrom: await before.snapshot() });
+    await expect(after).rejects.toThrow(/its aggregate pv changed from count to countDistinct/);
   });
 });
 

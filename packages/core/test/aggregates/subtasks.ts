@@ -13,6 +13,7 @@ class Stage {
   operators = [];
   /** What a checkpoint store would hold. */
   sections = new Map();
+  #gone = new Set();
   #inputs = [];
   #marks = [];
   #turn = 0;
@@ -22,13 +23,18 @@ class Stage {
   }
 
   async start(parallelism, senders, contextOf, isRestored) {
+    this.#gone.clear();
     this.#marks = new Array(senders).fill(-Infinity);
     this.#inputs = Array.from({ length: parallelism }, () => new Batch());
     this.operators = this.#inputs.map((_, index) => this.step.create(contextOf(index)));
     for (const [index, operator] of this.operators.entries()) {
-      const own = [...this.sections].filter(([group]) => subtaskOf(group, parallelism) === index);
+      const own = [...this.sections].filter(
+        ([group]) => typeof group === 'string' || subtaskOf(group, parallelism) === index,
+      );
       await operator.open(isRestored ? new Map(own) : undefined);
     }
+    // After a rescale, a job's first checkpoint is full, which drops the sections of subtasks that are gone.
+    for (let index = parallelism; index < 8; index++) this.#gone.add(`subtask-${index}`);
   }
 
   push(batch, sender) {
@@ -67,9 +73,11 @@ class Stage {
   snapshot(full) {
     let written = 0;
     if (full) this.sections.clear();
+    for (const section of this.#gone) this.sections.delete(section);
     this.each((operator, index) => {
       for (const { section, mode, bytes } of operator.snapshot({ checkpointId: 1, full })) {
-        if (subtaskOf(section, this.operators.length) !== index) throw new Error(`${section} is not ${index}'s`);
+        if (typeof section === 'number' && subtaskOf(section, this.operators.length) !== index)
+          throw new Error(`${section} is not ${index}'s`);
         // A store hands bytes back at any alignment.
         const kept = Buffer.concat([Buffer.alloc(1), bytes]).subarray(1);
         const segments = mode === 'append' ? (this.sections.get(section) ?? []) : [];

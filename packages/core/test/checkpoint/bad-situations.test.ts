@@ -76,10 +76,10 @@ describe('damage', () => {
 
   it('a newer format version is refused by name', async () => {
     const dir = await twoCheckpoints();
-    edit(manifest(dir, 2), (bytes) => String(bytes).replace('checkpoint 1', 'checkpoint 2'));
+    edit(manifest(dir, 2), (bytes) => String(bytes).replace('checkpoint 2', 'checkpoint 3'));
     await expect(openStore(dir)).rejects.toMatchObject({
       code: 'CHECKPOINT_VERSION_TOO_NEW',
-      message: expect.stringMatching(/format version 2.*Upgrade/),
+      message: expect.stringMatching(/format version 3.*Upgrade/),
     });
     expect(readdirSync(dir)).toEqual(filesIn(dir));
   });

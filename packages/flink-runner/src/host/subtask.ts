@@ -1,6 +1,9 @@
-import { ConfigurationError, MillraceError } from '@millrace/core';
+import { ConfigurationError } from '@millrace/core';
 import {
+  claimState,
   type Exchange,
+  identityOf,
+  type JobIdentity,
   KEY_GROUPS,
   type MetricRegistry,
   planJob,
@@ -9,11 +12,12 @@ import {
   recordsIn,
   Slot,
   type StagePlan,
+  signaturesOf,
 } from '@millrace/core/internal';
 import type { Connection } from './connection.js';
 import { type Assignment, Kind, type Message } from './messages.js';
 import { Relief } from './relief.js';
-import { toMessages, unclaimedIn } from './stored-state.js';
+import { signatureSnapshot, toMessages } from './stored-state.js';
 
 export type Outlet = Pick<Connection, 'send' | 'backPressure'>;
 
@@ -26,6 +30,7 @@ export class Subtask {
   readonly #assignment: Assignment;
   readonly #settings: RebuiltJob['settings'];
   readonly #stage: StagePlan;
+  readonly #identity: JobIdentity;
   readonly #outlet: Outlet;
   readonly #isSource: boolean;
   readonly #isContinuable: boolean;
@@ -54,6 +59,7 @@ export class Subtask {
     this.#assignment = assignment;
     this.#settings = settings;
     this.#stage = stage;
+    this.#identity = identityOf(nodes, settings);
     this.#outlet = outlet;
     this.#isSource = plan.exchanges.every(({ to }) => to !== stage);
     this.#isContinuable = settings.checkpoints?.continuable ?? false;
@@ -71,8 +77,10 @@ export class Subtask {
   }
 
   async start(restored: RestoredState | undefined): Promise<void> {
-    if (restored) this.#checkClaimed(restored);
-    await this.slot.open(restored);
+    // Flink hands state out by stage, so an operator that has moved to another stage has left its state behind.
+    const stage = this.#stage.nodes.map(({ uid }) => uid);
+    const options = { stage, allowNonRestoredState: this.#assignment.allowNonRestoredState };
+    await this.slot.open(restored && claimState(restored, this.#identity, options, this.#settings.logger).state);
     this.slot.start();
     this.#outlet.send({ kind: Kind.done });
     if (this.#isSource) this.#reading = this.#read().catch((error) => this.slot.abort(error));
@@ -93,7 +101,9 @@ export class Subtask {
       this.#afterCut = afterCut;
       this.#snapshotting = operators;
       this.relief.onCut(checkpointId);
-      for (const message of toMessages(await operators, full)) this.#outlet.send(message);
+      const snapshots = await operators;
+      const signatures = signatureSnapshot(signaturesOf(this.#identity, snapshots), this.#assignment.subtask);
+      for (const message of toMessages([...snapshots, signatures], full)) this.#outlet.send(message);
       this.#afterCut = this.#snapshotting = undefined;
     }
     for (const message of [{ kind: Kind.done }, ...afterCut]) this.#outlet.send(message);
@@ -144,19 +154,5 @@ export class Subtask {
   #send(message: Message): void {
     if (this.#afterCut) this.#afterCut.push(message);
     else this.#outlet.send(message);
-  }
-
-  #checkClaimed(restored: RestoredState): void {
-    const list = unclaimedIn(restored, this.#stage).join(', ');
-    if (!list) return;
-    if (!this.#assignment.allowNonRestoredState) {
-      throw new MillraceError(
-        'STATE_NOT_CLAIMED',
-        `Checkpoint ${restored.checkpointId} holds state of ${list}, which the stage that begins with ` +
-          `"${this.name}" does not have. Give an operator of that stage this uid with uid(), or set ` +
-          'allowNonRestoredState to drop the state.',
-      );
-    }
-    this.#settings.logger.warn(`Dropping the restored state of ${list}.`);
   }
 }

@@ -6,6 +6,7 @@ import {
   MetricRegistry,
   messageOf,
   planJob,
+  reportLateRecords,
   type Slot,
   stopOnSignals,
 } from '@millrace/core/internal';
@@ -63,6 +64,7 @@ export class FlinkJob implements Job {
     const stopListening = settings.handleSignals ? stopOnSignals(onSignal) : undefined;
     this.result = this.#run()
       .then((status) => ({ status, metrics: this.metrics }))
+      .finally(() => reportLateRecords(this.metrics, this.#job.settings.logger))
       .finally(() => {
         this.#isOver = true;
         stopListening?.();

@@ -1,20 +1,29 @@
 import { StreamExecutionEnvironment } from '@millrace/core';
-import { planJob } from '@millrace/core/internal';
+import { identityOf, planJob, planRestore } from '@millrace/core/internal';
 import { expect, it } from 'vitest';
 import { describeStages } from '../../src/host/cluster-plan.js';
 import { Kind } from '../../src/host/messages.js';
-import { fromMessages, unclaimedIn } from '../../src/host/stored-state.js';
+import { fromMessages } from '../../src/host/stored-state.js';
 
 const segment = (owner, target, number, text) => [
   { kind: Kind.owner, body: Buffer.from(JSON.stringify(owner)) },
   { kind: Kind.append, target, number, body: Buffer.from(text) },
 ];
 
-function planAt(parallelism) {
+function job() {
   const env = new StreamExecutionEnvironment();
-  env.fromData(1).keyBy(String).map(String).uid('wide').map(String).uid('narrow').setParallelism(1);
-  return planJob(env.nodes, parallelism, { isRemote: true });
+  env
+    .fromData(1)
+    .keyBy(String)
+    .process(() => [])
+    .uid('wide')
+    .map(String)
+    .uid('narrow')
+    .setParallelism(1);
+  return env;
 }
+
+const planAt = (parallelism) => planJob(job().nodes, parallelism, { isRemote: true });
 
 it('puts the segments of each section back in their order', () => {
   const owner = [1, 'wide', 'map'];
@@ -27,7 +36,7 @@ it('puts the segments of each section back in their order', () => {
 });
 
 it('refuses the format of a later release', () => {
-  expect(() => fromMessages(segment([2, 'wide', 'map'], 0, 0, 'a'), 9)).toThrow(/Checkpoint 9 has format 2/);
+  expect(() => fromMessages(segment([3, 'wide', 'map'], 0, 0, 'a'), 9)).toThrow(/Checkpoint 9 has format 3/);
 });
 
 it('finds the state of an operator that is now in another stage', () => {
@@ -35,7 +44,11 @@ it('finds the state of an operator that is now in another stage', () => {
     ['wide', 'wide#watermark', 'narrow'].flatMap((uid) => segment([1, uid, 'map'], 0, 0, 'a')),
     9,
   );
-  expect(unclaimedIn(restored, planAt(2).stages[1])).toEqual(['"map" (uid narrow)']);
+  const { nodes, context } = job();
+  const stage = planAt(2).stages[1].nodes.map(({ uid }) => uid);
+  const { steps, refusal } = planRestore(restored, identityOf(nodes, context.settings), { stage });
+  expect(steps.map(({ uid, outcome }) => `${uid} ${outcome}`)).toEqual(['wide keep', 'narrow refuse']);
+  expect(refusal.code).toBe('STATE_NOT_CLAIMED');
 });
 
 it('has the same stages at every parallelism, so that rescaling moves no state between them', () => {

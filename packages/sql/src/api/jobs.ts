@@ -11,8 +11,9 @@ import { buildForOneJob, clockOf, hasModule, systemClock } from '@millrace/core/
 import type { BoundInsert } from '../binder/insert.js';
 import type { StatementBinder } from '../binder/statement-binder.js';
 import { explain } from '../plan/explain.js';
-import type { PlanNode } from '../plan/nodes.js';
+import type { JoinNode, PlanNode } from '../plan/nodes.js';
 import { traitsOf } from '../plan/traits.js';
+import type { BuildContext } from '../runtime/build-context.js';
 import type { Changes } from '../runtime/change.js';
 import { jobBuilder, optimise, windowMatchOf } from '../runtime/job-builder.js';
 import { isMaterialised } from '../runtime/sink.js';
@@ -115,17 +116,21 @@ export class Jobs {
             const how = `${key && `, key=[${key}]`}${isMaterialised(insert) ? ', materialised' : ''}`;
             return { heading: `Sink(table=${insert.table}${how})`, node: insert.node };
           });
-    this.#check(
+    const { waysOf } = this.#check(
       sections.map(({ node }) => node),
       binder,
     );
-    return explain(sections, (join) => (windowMatchOf(join, this.#settings.job) ? 'window-match' : join.strategy.kind));
+    const strategyOf = (join: JoinNode): string =>
+      windowMatchOf(join, this.#settings.job) ? 'window-match' : join.strategy.kind;
+    return explain(sections, { strategyOf, waysOf });
   }
 
-  /** Builds the operators and drops them, for what they refuse. */
-  #check(nodes: readonly PlanNode[], binder: StatementBinder): void {
+  /** Builds the operators and drops them, for what they refuse and for how they would run. */
+  #check(nodes: readonly PlanNode[], binder: StatementBinder): BuildContext {
     const env = this.shared ?? new StreamExecutionEnvironment();
-    buildForOneJob(env, () => nodes.map(jobBuilder(env, binder, this.#settings.job).streamOf));
+    const context = jobBuilder(env, binder, this.#settings.job);
+    buildForOneJob(env, () => nodes.map(context.streamOf));
+    return context;
   }
 
   #textOf(script: Script): JobText {

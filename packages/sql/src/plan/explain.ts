@@ -1,22 +1,30 @@
 import { type Expr, exprText } from '../expressions/expr.js';
-import type { AggregateCall } from '../functions/aggregates/resolve-aggregate.js';
-import type { PlanField } from './fields.js';
 import { NodeIdentities } from './identity.js';
+import { callText } from './lineage.js';
 import { inputsOf, type JoinNode, type PlanNode, type SortKey } from './nodes.js';
 import { isUpdating } from './traits.js';
 
-/** The name of the way in which a join will run. */
-type StrategyOf = (node: JoinNode) => string;
+/** How a node will run. */
+export interface Execution {
+  strategyOf(node: JoinNode): string;
+  waysOf(node: PlanNode): readonly string[];
+}
 
-function detailsOf(node: PlanNode, strategyOf?: StrategyOf): [title: string, details: Record<string, unknown>] {
-  const [first, second] = inputsOf(node).map((input) => input.fields);
-  const rows: readonly (readonly PlanField[])[] = [first, node.kind === 'unnest' ? node.added : second];
-  const text = (expr: Expr): string => exprText(expr, ({ input, index }) => rows[input][index].name);
-  const name = (column: number): string => first[column].name;
+const ownName = (input: PlanNode, column: number): string => input.fields[column].name;
+
+/** `nameOf` names the columns of the node's inputs. */
+export function detailsOf(
+  node: PlanNode,
+  nameOf = ownName,
+  strategyOf?: Execution['strategyOf'],
+): [title: string, details: Record<string, unknown>] {
+  const inputs = inputsOf(node);
+  const text = (expr: Expr): string =>
+    exprText(expr, ({ input, index }) =>
+      input === 1 && node.kind === 'unnest' ? node.added[index].name : nameOf(inputs[input], index),
+    );
+  const name = (column: number): string => nameOf(inputs[0], column);
   const sortText = (key: SortKey): string => `${name(key.column)} ${key.descending ? 'DESC' : 'ASC'}`;
-  const callText = (call: AggregateCall): string =>
-    `${call.name}(${call.distinct ? 'DISTINCT ' : ''}${call.args.map(text).join(', ') || '*'})` +
-    (call.filter ? ` FILTER ${text(call.filter)}` : '');
   switch (node.kind) {
     case 'scan':
       return ['Scan', { table: node.table.name, columns: node.fields.map((field) => field.name) }];
@@ -39,7 +47,7 @@ function detailsOf(node: PlanNode, strategyOf?: StrategyOf): [title: string, det
       const groups = node.sets.map((set) => `(${set.map((key) => text(node.keys[key])).join(', ')})`);
       return [
         node.windowEnd === undefined ? 'GroupAggregate' : 'WindowAggregate',
-        { groups, calls: node.calls.map(callText) },
+        { groups, calls: node.calls.map((call) => callText(call, text)) },
       ];
     }
     case 'rank': {
@@ -48,7 +56,10 @@ function detailsOf(node: PlanNode, strategyOf?: StrategyOf): [title: string, det
     }
     case 'over': {
       const frame = { order: name(node.time), [node.unit]: node.preceding };
-      return ['Over', { partition: node.partition.map(name), ...frame, calls: node.calls.map(callText) }];
+      return [
+        'Over',
+        { partition: node.partition.map(name), ...frame, calls: node.calls.map((call) => callText(call, text)) },
+      ];
     }
     case 'sort':
       return ['Sort', { order: node.order.map(sortText) }];
@@ -77,9 +88,9 @@ export function titleOf(node: PlanNode): string {
   return detailsOf(node)[0];
 }
 
-function nodeText(node: PlanNode, strategyOf: StrategyOf): string {
-  const [title, details] = detailsOf(node, strategyOf);
-  const parts = Object.entries(details)
+function nodeText(node: PlanNode, execution: Execution): string {
+  const [title, details] = detailsOf(node, ownName, execution.strategyOf);
+  const parts = Object.entries({ ...details, way: [...new Set(execution.waysOf(node))] })
     .filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value !== false))
     .map(([key, value]) => `${key}=${Array.isArray(value) ? `[${value.join(', ')}]` : value}`);
   return `${title}(${parts.join(', ')})`;
@@ -88,12 +99,12 @@ function nodeText(node: PlanNode, strategyOf: StrategyOf): string {
 /** The plans as indented trees under their headings. A part that runs once for several readers is written out once. */
 export function explain(
   plans: readonly { readonly heading: string; readonly node: PlanNode }[],
-  strategyOf: StrategyOf,
+  execution: Execution,
 ): string {
   const identities = new NodeIdentities();
   const seen = new Set<number>();
   const lines = (node: PlanNode, depth: number): string[] => {
-    const line = `${'  '.repeat(depth)}${nodeText(node, strategyOf)}${isUpdating(node) ? ' updating' : ''}`;
+    const line = `${'  '.repeat(depth)}${nodeText(node, execution)}${isUpdating(node) ? ' updating' : ''}`;
     if (seen.has(identities.of(node))) return [`${line} shared`];
     seen.add(identities.of(node));
     return [line, ...inputsOf(node).flatMap((input) => lines(input, depth + 1))];

@@ -25,6 +25,8 @@ export interface BuildContext extends JobOptions {
   connectionOf(table: ResolvedTable): Connection;
   /** The node's changes. Equal nodes are built once. */
   streamOf(node: PlanNode): Changes;
+  /** How the operators of a node that has been built run, where there are several ways. */
+  waysOf(node: PlanNode): readonly string[];
 }
 
 export type Operator = SingleOutputStreamOperator<Change>;

@@ -1,4 +1,5 @@
 import { EarlyFiringTrigger, type Key, TumblingEventTimeWindows, ValueStateDescriptor } from '@millrace/core';
+import { aggregateRows } from '@millrace/core/internal';
 import { compileExpression, compileProjection } from '../expressions/compile.js';
 import { column, type Expr, literal } from '../expressions/expr.js';
 import { range } from '../plan/fields.js';
@@ -7,8 +8,8 @@ import { isUpdating } from '../plan/traits.js';
 import { INT } from '../types/sql-type.js';
 import type { Row } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
-import { aggregateBuiltIn, asBuiltIn } from './built-in-calls.js';
 import { type Change, columnKey, compileKey, emit, rowEquality } from './change.js';
+import { type AggregatedRow, compileCompletion, coreFieldsOf, idsOf, keyValuesOf } from './window-aggregate.js';
 
 /** Before any date. */
 const NO_DATE = -(2 ** 40);
@@ -44,21 +45,28 @@ export function buildBuiltInGroups(
 ): Operator | undefined {
   const latency = context.latencyOf(node);
   const keys = otherKeysOf(node, set).map((key) => node.keys[key]);
-  const calls = latency > 0 && !context.state.ttl && !isUpdating(node.input) && asBuiltIn(node.calls, keys);
-  if (!calls) return undefined;
+  const fields = latency > 0 && !context.state.ttl && !isUpdating(node.input) && coreFieldsOf(node.calls, keys);
+  if (!fields) return undefined;
   const date = node.keys[dateKeyOf(node)];
   const dateOf = date ? compileExpression(date) : () => null;
-  const windows = context
+  const keyed = context
     .streamOf(node.input)
     .assignTimestampsAndWatermarks({ timestamp: (row) => (dateOf(row as Row) as number | null) ?? NO_DATE })
-    .keyBy(compileKey(keys) as (change: Change) => Key)
-    .window(TumblingEventTimeWindows.of(1));
-  if (latency < Infinity) windows.trigger(EarlyFiringTrigger.every(latency));
+    .keyBy(compileKey(keys) as (change: Change) => Key);
   const [head, totalHead] = [compileHead(node, set), compileHead(node, totalSet ?? set)];
+  const complete = compileCompletion(node);
   const width = node.fields.length - node.calls.length;
-  const totals = aggregateBuiltIn(windows, calls, totalSet !== undefined, width, (values, { start }) =>
-    (values ? head : totalHead)(values ?? [], [start === NO_DATE ? null : start]),
-  );
+  const totals = aggregateRows<AggregatedRow>(keyed, {
+    assigner: TumblingEventTimeWindows.of(1),
+    trigger: latency < Infinity ? EarlyFiringTrigger.every(latency) : undefined,
+    fields,
+    ids: idsOf(node.calls, node),
+    rollup: totalSet !== undefined,
+  }).map<Change>((result) => {
+    const values = keyValuesOf(result);
+    const { start } = result.window;
+    return complete((values ? head : totalHead)(values ?? [], [start === NO_DATE ? null : start]), result);
+  });
   if (latency === Infinity) return totals;
   const groupOf = columnKey(node.fields, range(width));
   const [sent, isSame] = [new ValueStateDescriptor<Row>('sent'), rowEquality(node.fields)];

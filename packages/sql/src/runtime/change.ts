@@ -53,7 +53,7 @@ export function rowChangesOf(change: Change): RowChange[] {
 export type KeyOf = (row: Row) => Key;
 
 /** Core takes null only inside a tuple. */
-const NULL_KEY = [null];
+export const NULL_KEY: Key = [null];
 
 /** One value is its own key, and several make a tuple. */
 export function compileKey(exprs: readonly Expr[]): KeyOf {

@@ -30,6 +30,11 @@ export class Deadlines {
     else context.timerService().registerEventTimeTimer(time + this.#delay);
   }
 
+  /** The timer that `set` registers. */
+  timerFor(time: number): number {
+    return time + this.#delay;
+  }
+
   /** The time that a timer was set for. */
   dueAt(timer: number): number {
     return timer - this.#delay;

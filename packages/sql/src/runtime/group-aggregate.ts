@@ -1,4 +1,5 @@
 import { type Collector, type ProcessContext, type ValueState, ValueStateDescriptor } from '@millrace/core';
+import { described } from '@millrace/core/internal';
 import { compileProjection } from '../expressions/compile.js';
 import { type Expr, literal } from '../expressions/expr.js';
 import {
@@ -78,25 +79,28 @@ export function buildGroupAggregate(node: AggregateNode, set: number, context: B
     state.update(after && group);
     if (repeats || !before || !after || !isSame(before, after)) emit(out, before, after);
   };
-  return keyed.process<Change>({
-    processElement(change, record, out) {
-      const state = record.getState(descriptor);
-      const group = state.value() ?? [0, aggregates.create(), null, null];
-      applyChange(aggregates, group, change);
-      if (latency === 0) send(state, group, headFor(change), out);
-      else if (!group[2]) {
-        group[2] = headFor(change);
-        state.update(group);
-        setFlushTimers(record, latency);
-      }
-    },
-    onTimer(_, timer, out) {
-      const state = timer.getState(descriptor);
-      const group = state.value();
-      if (group?.[2]) send(state, group, group[2], out);
-      timer.timerService().deleteEventTimeTimer(END_OF_INPUT);
-    },
-  });
+  return described(
+    keyed.process<Change>({
+      processElement(change, record, out) {
+        const state = record.getState(descriptor);
+        const group = state.value() ?? [0, aggregates.create(), null, null];
+        applyChange(aggregates, group, change);
+        if (latency === 0) send(state, group, headFor(change), out);
+        else if (!group[2]) {
+          group[2] = headFor(change);
+          state.update(group);
+          setFlushTimers(record, latency);
+        }
+      },
+      onTimer(_, timer, out) {
+        const state = timer.getState(descriptor);
+        const group = state.value();
+        if (group?.[2]) send(state, group, group[2], out);
+        timer.timerService().deleteEventTimeTimer(END_OF_INPUT);
+      },
+    }),
+    { way: latency === 0 ? 'row by row' : 'row by row, with changes held back' },
+  );
 }
 
 /** For rows that carry their window's columns: emits a group's row once, when its window closes. */
@@ -105,26 +109,29 @@ export function buildWindowGroups(node: AggregateNode, set: number, end: number,
   const descriptor = new ValueStateDescriptor<Group>('window-group');
   const timing = timingOf(node.fields[end]);
   const [deadlines, clock, late] = [new Deadlines(timing), new WallClock(timing, context.session.zone), new LateRows()];
-  return keyed.process<Change>({
-    open: late.open,
-    processElement(change, record) {
-      const state = record.getState(descriptor);
-      let group = state.value();
-      if (!group) {
-        const head = headFor(change);
-        const deadline = clock.deadline(head[end] as number);
-        if (deadlines.isLate(record, deadline)) return late.count();
-        deadlines.set(record, deadline);
-        group = [0, aggregates.create(), head, null];
-      }
-      applyChange(aggregates, group, change);
-      state.update(group);
-    },
-    onTimer(_, timer, out) {
-      const state = timer.getState(descriptor);
-      const group = state.value();
-      state.clear();
-      if (group?.[2] && group[0] > 0) out.collect(group[2].concat(aggregates.results(group[1])));
-    },
-  });
+  return described(
+    keyed.process<Change>({
+      open: late.open,
+      processElement(change, record) {
+        const state = record.getState(descriptor);
+        let group = state.value();
+        if (!group) {
+          const head = headFor(change);
+          const deadline = clock.deadline(head[end] as number);
+          if (deadlines.isLate(record, deadline)) return late.count();
+          deadlines.set(record, deadline);
+          group = [0, aggregates.create(), head, null];
+        }
+        applyChange(aggregates, group, change);
+        state.update(group);
+      },
+      onTimer(_, timer, out) {
+        const state = timer.getState(descriptor);
+        const group = state.value();
+        state.clear();
+        if (group?.[2] && group[0] > 0) out.collect(group[2].concat(aggregates.results(group[1])));
+      },
+    }),
+    { way: 'a copy of each row for each window, because its calls or its input rule out slices' },
+  );
 }

@@ -1,4 +1,5 @@
 import type { StreamExecutionEnvironment } from '@millrace/core';
+import { operatorCount } from '@millrace/core/internal';
 import type { StatementBinder } from '../binder/statement-binder.js';
 import { applyAggregate } from '../functions/aggregates/resolve-aggregate.js';
 import { titleOf } from '../plan/explain.js';
@@ -19,6 +20,7 @@ import { buildOver, buildSort } from './over.js';
 import { buildRank } from './rank.js';
 import { buildRegularJoin } from './regular-join.js';
 import { buildScan } from './scan.js';
+import { describeOperators } from './signatures.js';
 import { buildFilter, buildProject, buildUnnest, buildValues } from './stateless.js';
 import { buildIntervalJoin, buildTemporalJoin, buildWindowJoin } from './time-joins.js';
 import { buildWatermarkReader } from './watermark-readers.js';
@@ -120,24 +122,29 @@ export function jobBuilder(
   const identities = new NodeIdentities();
   const built = new Map<number, Changes>();
   const operators = new Map<number, Operator[]>();
+  const ways = new Map<number, string[]>();
   const lifeCycles = new LifeCycles();
   const build = (node: PlanNode): Changes => {
     if (node.kind === 'union') return united(node.inputs.map(context.streamOf));
     // Keys are computed on both sides of a shuffle.
     const isKeyed = node.kind === 'aggregate' || node.kind === 'join' || node.kind === 'window';
     const streamOf = (input: PlanNode): Changes => lifeCycles.attach(context.streamOf(input), node);
+    const count = operatorCount(env);
     const own = [buildOperators(node, isKeyed ? { ...context, streamOf } : context)].flat();
     for (const operator of own) operator.name(node.kind === 'scan' ? node.table.name : titleOf(node));
     operators.set(identities.of(node), own);
     for (const it of tiedToOneClock(node).flatMap((tied) => operators.get(identities.of(tied)) ?? []))
       it.setParallelism(1);
-    return lifeCycles.attach(united(own), node);
+    const changes = lifeCycles.attach(united(own), node);
+    ways.set(identities.of(node), describeOperators(env, count, node, binder.session));
+    return changes;
   };
   const context: BuildContext = {
     ...options,
     env,
     session: binder.session,
     connectionOf: (table) => binder.connectionOf(table),
+    waysOf: (node) => ways.get(identities.of(node)) ?? [],
     streamOf(node) {
       const id = identities.of(node);
       const changes = built.get(id) ?? build(node);

@@ -19,6 +19,10 @@ import { compileConditions, nulls } from './stateless.js';
 export interface JoinSide {
   readonly changes: KeyedStream<Change, Key>;
   readonly key: KeyOf;
+  /** False if all rows have one key. */
+  readonly hasKey: boolean;
+  /** The conditions that equal keys do not settle. */
+  readonly residue: readonly Expr[];
   /** False for a row whose key has a NULL, and so can match nothing. */
   mayMatch(row: Row): boolean;
   matches(row: Row, other: Row): boolean;
@@ -69,13 +73,20 @@ export function joinSides(node: JoinNode, context: BuildContext, usable = (_: Eq
       const isSettled = sameType(sides.left.type, sides.right.type) && !isApproximate(common);
       return [{ settled: isSettled ? condition : undefined, nullSafe, exprs }];
     });
-  const holds = compileConditions(node.conditions.filter((it) => !keys.some((key) => key.settled === it)));
+  const residue = node.conditions.filter((it) => !keys.some((key) => key.settled === it));
+  const holds = compileConditions(residue);
   const joined = compileJoined(node);
   const [noLeft, noRight] = [nulls(left.fields.length), nulls(right.fields.length)];
   const [first, second] = [left, right].map((input, side) => {
     const key = compileKey(keys.map((it) => it.exprs[side]));
     const mayMatch = compileNotNull(keys.flatMap((it) => (it.nullSafe ? [] : it.exprs[side])));
-    return { key, mayMatch, changes: keyChanges(context.streamOf(input), isUpdating(input), key) };
+    return {
+      key,
+      hasKey: keys.length > 0,
+      residue,
+      mayMatch,
+      changes: keyChanges(context.streamOf(input), isUpdating(input), key),
+    };
   });
   const hasPairs = !onlyTests(type);
   return [

@@ -11,8 +11,8 @@ import { rowComparator } from './rank.js';
 /** Rows that wait for the watermark, by their time. */
 const WAITING = new MapStateDescriptor<number, Row[]>('waiting');
 
-/** `rows` and their `times` are kept only if they will leave the frame again. */
-type Frame = [state: AggregateState, rows: Row[], times: number[]];
+/** `rows` and their `times` are kept only if they will leave the frame again. The first `gone` of them have left. */
+type Frame = [state: AggregateState, rows: Row[], times: number[], gone?: number];
 
 function hold(context: KeyedProcessContext<unknown>, deadlines: Deadlines, time: number, row: Row): void {
   const waiting = context.getMapState(WAITING);
@@ -43,10 +43,19 @@ export function buildOver(node: OverNode, context: BuildContext): Operator {
 
   const dropOldest = (frame: Frame, count: number): void => {
     if (count <= 0) return;
-    const dropped = frame[1].splice(0, count);
-    frame[2].splice(0, count);
-    if (!retracts) frame[0] = aggregates.create();
-    for (const row of retracts ? dropped : frame[1]) (retracts ? aggregates.retract : aggregates.add)(frame[0], row);
+    const [, rows, times, from = 0] = frame;
+    const gone = from + count;
+    if (retracts) for (let i = from; i < gone; i++) aggregates.retract(frame[0], rows[i]);
+    else {
+      frame[0] = aggregates.create();
+      for (let i = gone; i < rows.length; i++) aggregates.add(frame[0], rows[i]);
+    }
+    frame[3] = gone;
+    // Removing from the front moves all the rest, so it waits until that is no more than what goes.
+    if (2 * gone < rows.length) return;
+    rows.splice(0, gone);
+    times.splice(0, gone);
+    frame[3] = 0;
   };
 
   /** In a RANGE, rows of the same time are in each other's frames. */
@@ -59,12 +68,14 @@ export function buildOver(node: OverNode, context: BuildContext): Operator {
     const state = key.getState(descriptor);
     const frame = state.value() ?? [aggregates.create(), [], []];
     if (expires) {
-      const kept = frame[2].findIndex((other) => other >= time - preceding);
-      dropOldest(frame, kept < 0 ? frame[2].length : kept);
+      const [, , times, gone = 0] = frame;
+      let kept = gone;
+      while (kept < times.length && times[kept] < time - preceding) kept++;
+      dropOldest(frame, kept - gone);
       deadlines.set(key, time + preceding + 1);
     }
     for (const row of peers) {
-      if (unit === 'rows') dropOldest(frame, frame[1].length - preceding);
+      if (unit === 'rows') dropOldest(frame, frame[1].length - (frame[3] ?? 0) - preceding);
       aggregates.add(frame[0], row);
       if (isBounded) {
         frame[1].push(row);

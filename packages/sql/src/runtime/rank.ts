@@ -15,9 +15,9 @@ import {
   emitAll,
   keyChanges,
   rowEquality,
-  sameKey,
 } from './change.js';
 import { Deadlines, LateRows, timeReader, WallClock } from './deadlines.js';
+import { RankedRows, type RowOrder, type StoredRows } from './ranked-rows.js';
 
 export function rowComparator(fields: readonly PlanField[], order: readonly SortKey[]): (a: Row, b: Row) => number {
   const comparators = order.map(({ column }) => comparatorOf(fields[column].type));
@@ -33,58 +33,19 @@ export function rowComparator(fields: readonly PlanField[], order: readonly Sort
   };
 }
 
-/** Keeps the rows of a partition in order. Of equal rows the earlier comes first, unless the latest time is wanted. */
-class Ranking {
-  readonly #node: RankNode;
-  readonly #compare: (a: Row, b: Row) => number;
-  readonly #laterWins: boolean;
-  readonly #isSame: (a: Row, b: Row) => boolean;
-  /** An input that updates may take rows back, and those behind them then move up. */
-  readonly #capacity: number;
-
-  constructor(node: RankNode, laterWins: boolean) {
-    const { input, order, last } = node;
-    this.#node = node;
-    this.#compare = rowComparator(input.fields, order);
-    this.#laterWins = laterWins;
-    this.#capacity = isUpdating(input) ? Infinity : last;
-    const [key] = traitsOf(input).keys;
-    const keyOf = key && columnKey(input.fields, key);
-    this.#isSame = keyOf ? (a, b) => sameKey(keyOf(a), keyOf(b)) : rowEquality(input.fields);
-  }
-
-  /** Where the row would go. */
-  placeOf(rows: readonly Row[], row: Row, beforeEquals = this.#laterWins): number {
-    let [low, high] = [0, rows.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const order = this.#compare(rows[middle], row);
-      if (order < 0 || (order === 0 && !beforeEquals)) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
-  insert(rows: Row[], row: Row): void {
-    rows.splice(this.placeOf(rows, row), 0, row);
-    if (rows.length > this.#capacity) rows.pop();
-  }
-
-  remove(rows: Row[], row: Row): void {
-    for (let i = this.placeOf(rows, row, true); i < rows.length && this.#compare(rows[i], row) === 0; i++) {
-      if (this.#isSame(rows[i], row)) return void rows.splice(i, 1);
-    }
-  }
-
-  shown(rows: readonly Row[]): Row[] {
-    return rows.slice(this.#node.first - 1, this.#node.last);
-  }
-
-  /** The row at `index` of those shown. */
-  output(row: Row, index: number): Row {
-    return this.#node.numbered ? [...row, this.#node.first + index] : row;
-  }
+/** Of equal rows the earlier comes first, unless the latest time is wanted. */
+function rowOrderOf(node: RankNode): RowOrder {
+  const { input, order } = node;
+  const idOf = columnKey(input.fields, traitsOf(input).keys[0]);
+  return { compare: rowComparator(input.fields, order), laterWins: isByLatestTime(node), idOf };
 }
+
+const shown = (rows: RankedRows, { first, last }: RankNode): Row[] =>
+  first === 1 ? rows.first(last) : rows.first(last).slice(first - 1);
+
+/** The row at `index` of those shown. */
+const output = (row: Row, index: number, { numbered, first }: RankNode): Row =>
+  numbered ? [...row, first + index] : row;
 
 function isByLatestTime({ input, order }: RankNode): boolean {
   return order.length === 1 && order[0].descending && input.fields[order[0].column].type.timeAttribute !== undefined;
@@ -108,29 +69,29 @@ function keyed({ input, partition }: RankNode, { streamOf }: BuildContext) {
 }
 
 function buildTop(node: RankNode, context: BuildContext): Operator {
-  const ranking = new Ranking(node, isByLatestTime(node));
-  const descriptor = new ValueStateDescriptor<Row[]>('top', context.state);
+  const order = rowOrderOf(node);
+  const descriptor = new ValueStateDescriptor<StoredRows>('top', context.state);
   const isSame = rowEquality(node.input.fields);
+  // An input that updates may retract rows, and those behind them then move up.
+  const capacity = isUpdating(node.input) ? Infinity : node.last;
   const isByPlace = node.numbered || node.first === node.last;
   const emitByPlace = (old: readonly Row[], now: readonly Row[], out: Collector<Change>): void => {
     for (let i = 0; i < old.length || i < now.length; i++) {
       if (old[i] === now[i] || (old[i] && now[i] && isSame(old[i], now[i]))) continue;
-      emit(out, old[i] ? ranking.output(old[i], i) : null, now[i] ? ranking.output(now[i], i) : null);
+      emit(out, old[i] ? output(old[i], i, node) : null, now[i] ? output(now[i], i, node) : null);
     }
   };
   return keyed(node, context).process<Change>((change, record, out) => {
     const state = record.getState(descriptor);
-    const rows = state.value() ?? [];
+    const rows = new RankedRows(order, state.value());
     const [before, after] = [beforeOf(change), afterOf(change)];
-    const isShown =
-      (before && ranking.placeOf(rows, before, true) < node.last) ||
-      (after && ranking.placeOf(rows, after) < node.last);
-    const old = isShown && ranking.shown(rows);
-    if (before) ranking.remove(rows, before);
-    if (after) ranking.insert(rows, after);
-    state.update(rows.length > 0 ? rows : null);
+    const isShown = (before && rows.isWithin(before, node.last, true)) || (after && rows.isWithin(after, node.last));
+    const old = isShown && shown(rows, node);
+    if (before) rows.remove(before);
+    if (after) rows.insert(after, capacity);
+    state.update(rows.toStored());
     if (!old) return;
-    const now = ranking.shown(rows);
+    const now = shown(rows, node);
     if (isByPlace) emitByPlace(old, now, out);
     else emitAll(out, without(old, now), without(now, old));
   });
@@ -141,24 +102,25 @@ function buildWindowTop(node: RankNode, context: BuildContext): Operator {
   const end = partition[windowEndIn(partition.map((column) => input.fields[column])) as number];
   const timing = timingOf(input.fields[end]);
   const [deadlines, clock, late] = [new Deadlines(timing), new WallClock(timing, context.session.zone), new LateRows()];
-  const ranking = new Ranking(node, isByLatestTime(node));
-  const descriptor = new ValueStateDescriptor<Row[]>('window-top');
+  const order = rowOrderOf(node);
+  const descriptor = new ValueStateDescriptor<StoredRows>('window-top');
   return keyed(node, context).process<Change>({
     open: late.open,
     processElement(row, record) {
       const state = record.getState(descriptor);
-      const rows = state.value() ?? [];
-      if (rows.length === 0) {
+      const rows = new RankedRows(order, state.value());
+      if (!state.value()) {
         const deadline = clock.deadline((row as Row)[end] as number);
         if (deadlines.isLate(record, deadline)) return late.count();
         deadlines.set(record, deadline);
       }
-      ranking.insert(rows, row as Row);
-      state.update(rows);
+      rows.insert(row as Row, node.last);
+      state.update(rows.toStored());
     },
     onTimer(_, timer, out) {
       const state = timer.getState(descriptor);
-      for (const [i, row] of ranking.shown(state.value() ?? []).entries()) out.collect(ranking.output(row, i));
+      for (const [i, row] of shown(new RankedRows(order, state.value()), node).entries())
+        out.collect(output(row, i, node));
       state.clear();
     },
   });

@@ -1,29 +1,17 @@
-import {
-  type Collector,
-  type Key,
-  type KeyedProcessContext,
-  ListStateDescriptor,
-  MapStateDescriptor,
-} from '@millrace/core';
+import { ListStateDescriptor, MapStateDescriptor } from '@millrace/core';
+import { described } from '@millrace/core/internal';
+import { onlyTests } from '../plan/join.js';
 import type { JoinNode, PlanNode } from '../plan/nodes.js';
 import { isUpdating, traitsOf } from '../plan/traits.js';
 import type { Row } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
-import { afterOf, beforeOf, type Change, columnKey, emitAll, type KeyOf, rowEquality } from './change.js';
+import { afterOf, beforeOf, type Change, columnKey, rowEquality } from './change.js';
+import { keyExistenceHandlers, nullAwareHandlers, nullAwareValues } from './existence-join.js';
+import { Effects, type JoinHandler, removeCopy, type StoredSide } from './join-effects.js';
 import { type JoinSide, joinSides } from './join-parts.js';
 
-type Handler = (change: Change, record: KeyedProcessContext<Key>, out: Collector<Change>) => void;
-
-/** A row, how often its input has it, and how many rows of the other input match it. */
-type Entry = [row: Row, copies: number, matches: number];
-
-interface StoredSide extends JoinSide {
-  readonly entries: MapStateDescriptor<Key, Entry>;
-  readonly idOf: KeyOf;
-}
-
 /** An inner join of inputs that only grow needs no more than their rows. */
-function growingHandler(side: JoinSide, own: ListStateDescriptor<Row>, others: ListStateDescriptor<Row>): Handler {
+function growingHandler(side: JoinSide, own: ListStateDescriptor<Row>, others: ListStateDescriptor<Row>): JoinHandler {
   const joined = side.joined as (row: Row, other: Row) => Row;
   return (change, record, out) => {
     const row = change as Row;
@@ -34,37 +22,7 @@ function growingHandler(side: JoinSide, own: ListStateDescriptor<Row>, others: L
   };
 }
 
-/** What one change does to the result. Deletes go first and inserts last, so that no two rows ever share a key. */
-class Effects {
-  readonly #removed: Row[] = [];
-  readonly #added: Row[] = [];
-  readonly #updates: Change[] = [];
-  readonly #isSame: (a: Row, b: Row) => boolean;
-
-  constructor(isSame: (a: Row, b: Row) => boolean) {
-    this.#isSame = isSame;
-  }
-
-  note(before: Row | null, after: Row | null, copies: number): void {
-    if (before && after && this.#isSame(before, after)) return;
-    for (let i = 0; i < copies; i++) {
-      if (before && after) this.#updates.push({ before, after });
-      else if (before) this.#removed.push(before);
-      else if (after) this.#added.push(after);
-    }
-  }
-
-  emit(out: Collector<Change>): void {
-    if (this.#updates.length === 0) emitAll(out, this.#removed, this.#added);
-    else {
-      emitAll(out, this.#removed, []);
-      for (const update of this.#updates) out.collect(update);
-      emitAll(out, [], this.#added);
-    }
-  }
-}
-
-function generalHandler(side: StoredSide, opposite: StoredSide, isSame: (a: Row, b: Row) => boolean): Handler {
+function generalHandler(side: StoredSide, opposite: StoredSide, isSame: (a: Row, b: Row) => boolean): JoinHandler {
   return (change, record, out) => {
     const effects = new Effects(isSame);
     const own = record.getMapState(side.entries);
@@ -73,11 +31,8 @@ function generalHandler(side: StoredSide, opposite: StoredSide, isSame: (a: Row,
     let [matchesBefore, matchesAfter] = [0, 0];
     if (side.mayMatch(after ?? (before as Row))) {
       if (before) {
-        const id = side.idOf(before);
-        const entry = own.get(id);
-        if (entry && --entry[1] === 0) own.remove(id);
         // A row that has expired is no longer part of any result that the join knows of.
-        before = entry ? entry[0] : null;
+        before = removeCopy(own, side.idOf(before))?.[0] ?? null;
       }
       for (const entry of record.getMapState(opposite.entries).values()) {
         const [other, copies, matches] = entry;
@@ -105,16 +60,22 @@ function generalHandler(side: StoredSide, opposite: StoredSide, isSame: (a: Row,
   };
 }
 
-/** Keeps both inputs for good, or for their time to live. */
+const wayOf = ({ hasKey }: JoinSide): string =>
+  hasKey ? 'by key' : 'each row against all, because the condition has no equality';
+
+/** Keeps both inputs forever, or for their time to live. */
 export function buildRegularJoin(node: JoinNode, context: BuildContext): Operator {
   const [first, second] = joinSides(node, context);
   const connected = first.changes.connect(second.changes);
   if (node.type === 'inner' && !isUpdating(node)) {
     const [left, right] = ['left-rows', 'right-rows'].map((name) => new ListStateDescriptor<Row>(name, context.state));
-    return connected.process({
-      processElement1: growingHandler(first, left, right),
-      processElement2: growingHandler(second, right, left),
-    });
+    return described(
+      connected.process<Change>({
+        processElement1: growingHandler(first, left, right),
+        processElement2: growingHandler(second, right, left),
+      }),
+      { way: wayOf(first) },
+    );
   }
   const stored = (side: JoinSide, input: PlanNode, name: string): StoredSide => ({
     ...side,
@@ -123,8 +84,11 @@ export function buildRegularJoin(node: JoinNode, context: BuildContext): Operato
   });
   const [left, right] = [stored(first, node.left, 'left'), stored(second, node.right, 'right')];
   const isSame = rowEquality(node.fields);
-  return connected.process({
-    processElement1: generalHandler(left, right, isSame),
-    processElement2: generalHandler(right, left, isSame),
-  });
+  const values = onlyTests(node.type) ? nullAwareValues(left.residue, context) : undefined;
+  const run = ([processElement1, processElement2]: readonly JoinHandler[], way: string): Operator =>
+    described(connected.process<Change>({ processElement1, processElement2 }), { way });
+  if (values) return run(nullAwareHandlers([left, right], values, isSame, context), 'by value, with NULL apart');
+  if (onlyTests(node.type) && left.residue.length === 0)
+    return run(keyExistenceHandlers(left, right, isSame), 'by key');
+  return run([generalHandler(left, right, isSame), generalHandler(right, left, isSame)], wayOf(left));
 }

@@ -1,12 +1,5 @@
-import {
-  type DataStream,
-  OutputTag,
-  type RejectedRecord,
-  type Source,
-  type SourceBatch,
-  ValueStateDescriptor,
-} from '@millrace/core';
-import { show } from '@millrace/core/internal';
+import { type DataStream, type Source, type SourceBatch, ValueStateDescriptor } from '@millrace/core';
+import { show, skipReportedRejects } from '@millrace/core/internal';
 import { requestFor } from '../catalog/connection.js';
 import { SkippedInput } from '../connector/skipped-input.js';
 import type { TableColumn } from '../connector/table-column.js';
@@ -24,8 +17,6 @@ import { type Row, SqlValueError } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
 import { afterOf, type Change, columnKey, emit, isInsert, rowEquality } from './change.js';
 import { watermarksOf } from './watermarks.js';
-
-const REJECTED = new OutputTag<RejectedRecord>('rejected');
 
 /** The table's columns that the scan's own are made of. */
 function storedColumns({ table, columns }: ScanNode): number[] {
@@ -181,6 +172,6 @@ export function buildScan(node: ScanNode, context: BuildContext): Operator {
   );
   const parallelism = parallelismIn(tableContext.options, 'scan.parallelism');
   if (parallelism !== undefined && scan.source.parallel) source.setParallelism(parallelism);
-  if (scan.skipsRejected) source.sideOutputRejected(REJECTED);
+  if (scan.skipsRejected) skipReportedRejects(source);
   return node.upserts ? normalise(source, node, context) : source;
 }

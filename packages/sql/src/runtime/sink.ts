@@ -1,5 +1,5 @@
 import { type Collector, type RuntimeContext, ValueStateDescriptor } from '@millrace/core';
-import { keepLocal } from '@millrace/core/internal';
+import { keepLocal, operatorCount } from '@millrace/core/internal';
 import type { BoundInsert } from '../binder/insert.js';
 import type { RowChange } from '../connector/table-factory.js';
 import { covers, traitsOf } from '../plan/traits.js';
@@ -18,6 +18,7 @@ import {
   rowChangesOf,
   rowEquality,
 } from './change.js';
+import { describeSinkOperators } from './signatures.js';
 
 function enforceNotNull(changes: Changes, { node, columns, table }: BoundInsert, { onNull }: BuildContext): Changes {
   const required = columns.flatMap(({ type }, i) => (!type.nullable && node.fields[i].type.nullable ? i : []));
@@ -87,6 +88,7 @@ export function buildSink(insert: BoundInsert, context: BuildContext): void {
   const { node, primaryKey, sink, table, parallelism } = insert;
   const { updating, keys } = traitsOf(node);
   const key = columnKey(node.fields, primaryKey);
+  const count = operatorCount(context.env);
   let changes = enforceNotNull(context.streamOf(node), insert, context);
   if (isMaterialised(insert)) changes = materialise(changes, insert, key, context);
   // One subtask writes all changes of a key, in order.
@@ -97,4 +99,5 @@ export function buildSink(insert: BoundInsert, context: BuildContext): void {
   if (parallelism !== undefined) writes.setParallelism(parallelism);
   const added = writes.addSink(sink.sink).name(table);
   if (sink.local) keepLocal(added);
+  describeSinkOperators(context.env, count, node, primaryKey);
 }

@@ -6,6 +6,16 @@ import {
   MapStateDescriptor,
   ValueStateDescriptor,
 } from '@millrace/core';
+import {
+  chunksOf,
+  insertAt,
+  removeAt,
+  type SortedChunks,
+  START,
+  seek,
+  takeWhile,
+  valuesBetween,
+} from '@millrace/core/internal';
 import { column, type Expr } from '../expressions/expr.js';
 import { columnBehind, equalitiesOf } from '../plan/equalities.js';
 import { type Timing, timingOf, withoutImplied } from '../plan/fields.js';
@@ -48,9 +58,8 @@ export function buildIntervalJoin(node: JoinNode, strategy: Strategy<'interval'>
       const expiry = time + side.reach;
       const others = record.getMapState(opposite.entries);
       let matches = 0;
-      for (const otherExpiry of others.keys()) {
-        if (otherExpiry < time || otherExpiry - opposite.reach > expiry) continue;
-        for (const entry of others.get(otherExpiry) ?? []) {
+      for (const peers of valuesBetween(others, time, expiry + opposite.reach)) {
+        for (const entry of peers) {
           if (!side.matches(row, entry[0])) continue;
           matches++;
           entry[1]++;
@@ -149,7 +158,11 @@ export function buildTemporalJoin(
   const deadlines = new Deadlines(slowerTiming(node, leftTime, rightTime));
   const [leftTimeOf, rightTimeOf] = [timeReader(node.left.fields, leftTime), timeReader(node.right.fields, rightTime)];
   const waiting = new MapStateDescriptor<number, [row: Row, isDelete: boolean][]>('waiting');
-  const history = new ValueStateDescriptor<Version[]>('versions', context.state);
+  const history = new ValueStateDescriptor<SortedChunks<Version>>('versions', {
+    ...context.state,
+    version: 2,
+    migrate: chunksOf,
+  });
   const hold = (record: Record, row: Row | null, isDelete: boolean): void => {
     if (!row) return;
     const [time, rows] = [leftTimeOf(row), record.getMapState(waiting)];
@@ -168,7 +181,11 @@ export function buildTemporalJoin(
       const since = rightTimeOf(row ?? (beforeOf(change) as Row));
       const state = record.getState(history);
       const versions = state.value() ?? [];
-      versions.splice(versions.findLastIndex(([other]) => other <= since) + 1, 0, [since, row]);
+      insertAt(
+        versions,
+        seek(versions, ([other]) => other <= since),
+        [since, row],
+      );
       state.update(versions);
       deadlines.set(record, since);
     },
@@ -176,8 +193,8 @@ export function buildTemporalJoin(
       const time = deadlines.dueAt(timer);
       const state = record.getState(history);
       const versions = state.value() ?? [];
-      const current = versions.findLastIndex(([since]) => since <= time);
-      const version = current < 0 ? null : versions[current][1];
+      const begun = takeWhile(versions, START, ([since]) => since <= time);
+      const version = begun.at(-1)?.[1] ?? null;
       const rows = record.getMapState(waiting);
       for (const [row, isDelete] of rows.get(time) ?? []) {
         const isMatch = version && left.mayMatch(row) && left.matches(row, version);
@@ -185,7 +202,7 @@ export function buildTemporalJoin(
         emit(out, isDelete ? result : null, isDelete ? null : result);
       }
       rows.remove(time);
-      versions.splice(0, version ? current : current + 1);
+      for (let left = begun.length - (version ? 1 : 0); left > 0; left--) removeAt(versions, START);
       if (versions.length === 0) state.clear();
     },
   });

@@ -1,18 +1,16 @@
 import type { Collector, ProcessContext } from '@millrace/core';
 import { timingOf, type WindowShape } from '../plan/fields.js';
 import type { WindowNode } from '../plan/nodes.js';
-import { floorMod } from '../types/calendar.js';
 import type { Row } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
 import type { Change } from './change.js';
 import { timeReader, WallClock } from './deadlines.js';
-import { buildSessions, type SessionContents } from './sessions.js';
 import { expanding } from './stateless.js';
-
-export const alignDown = (time: number, size: number, offset: number): number => time - floorMod(time - offset, size);
+import { buildSessionRows } from './window-aggregate.js';
+import { alignDown } from './window-time.js';
 
 /** The arithmetic of TUMBLE, HOP and CUMULATE. Window ends lie one step apart. */
-export class WindowGrid {
+class WindowGrid {
   readonly shape: WindowShape;
 
   constructor(shape: WindowShape) {
@@ -31,19 +29,10 @@ export class WindowGrid {
   }
 }
 
-const ALL_ROWS: SessionContents<Row[]> = {
-  create: () => [],
-  add: (rows, row) => rows.push(row),
-  merge(rows, later) {
-    for (const row of later) rows.push(row);
-  },
-  results: (rows, window) => rows.map((row) => row.concat(window)),
-};
-
 /** Gives each row once for each of its windows. */
 export function buildWindow(node: WindowNode, context: BuildContext): Operator {
   const { input, shape, time } = node;
-  if (shape.kind === 'SESSION') return buildSessions(node, ALL_ROWS, context);
+  if (shape.kind === 'SESSION') return buildSessionRows(node, context);
   const timing = timingOf(input.fields[time]);
   const clock = new WallClock(timing, context.session.zone);
   const grid = new WindowGrid(shape);

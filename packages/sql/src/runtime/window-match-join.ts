@@ -8,7 +8,7 @@ import type { BuildContext, Operator } from './build-context.js';
 import type { Change } from './change.js';
 import { Deadlines } from './deadlines.js';
 import { joinSides } from './join-parts.js';
-import { alignDown } from './window-assignment.js';
+import { alignDown } from './window-time.js';
 
 type Record = KeyedProcessContext<Key>;
 

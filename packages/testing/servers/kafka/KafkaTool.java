@@ -44,6 +44,7 @@ public final class KafkaTool {
         awaitLeaders(topic, partitions);
         break;
       case "leaders": return leaders(topic);
+      case "topicId": return admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic).topicId().toString();
       case "electUnclean":
         TopicPartition leaderless = new TopicPartition(topic, request.get("partition").asInt());
         admin.electLeaders(ElectionType.UNCLEAN, Set.of(leaderless)).all().get();

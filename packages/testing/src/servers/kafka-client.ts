@@ -64,6 +64,11 @@ export class KafkaJavaClient {
     return this.tool.call('deleteTopic', { topic });
   }
 
+  /** The id that Kafka gave the topic when it was created, as Kafka's tools print it. */
+  topicId(topic: string): Promise<string> {
+    return this.tool.call('topicId', { topic });
+  }
+
   /** Removes the records below an offset, as retention would. */
   deleteRecords(topic: string, partition: number, before: number): Promise<void> {
     return this.tool.call('deleteRecords', { topic, partition, before });

@@ -1,47 +1,43 @@
-import type { WindowScope } from '../../state/scope.js';
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
 import { BitmapCountDistinct, CountDistinct } from '../count-distinct.js';
 import { LastSeen } from './last-seen.js';
-import { type MovingResult, placeOf } from './moving-result.js';
+import type { MovingResult } from './moving-result.js';
 import { TwoStacks } from './two-stacks.js';
 
-/** One key's latest window, kept from one firing to the next. It follows from the slices, so no snapshot holds it. */
+/** One key's latest window, kept from one firing to the next, so that each takes in only its new slices. */
 export class MovingWindow {
-  /** The slices before this time have been taken in. */
-  end: number;
-  /** Oldest first. */
-  readonly #slices: { readonly start: number; readonly scope: WindowScope }[] = [];
+  /** The slices from `start` to `end` have been taken in. */
+  start = -Infinity;
+  end = -Infinity;
+  #lastSlice = -Infinity;
   readonly #results: MovingResult[];
+  /** For each field, the last slice that has no accumulator of it. */
+  readonly #lastMissing: number[];
 
-  constructor(fields: readonly BuiltInAggregate[], end: number) {
-    this.end = end;
+  constructor(fields: readonly BuiltInAggregate[]) {
     this.#results = fields.map((field) =>
       field instanceof CountDistinct || field instanceof BitmapCountDistinct ? new LastSeen() : new TwoStacks(field),
     );
+    this.#lastMissing = fields.map(() => -Infinity);
   }
 
-  get isEmpty(): boolean {
-    return this.#slices.length === 0;
-  }
-
-  /** Takes in records of a slice, as one accumulator for each field. */
-  add(scope: WindowScope, parts: readonly unknown[]): void {
-    const { start } = scope.window;
-    const at = placeOf(this.#slices, start);
-    if (at === this.#slices.length) this.#slices.push({ start, scope });
-    else if (this.#slices[at].start !== start) this.#slices.splice(at, 0, { start, scope });
-    for (let i = 0; i < this.#results.length; i++) this.#results[i].add(start, parts[i]);
-  }
-
-  results(): unknown[] {
-    return this.#results.map((field) => field.result());
-  }
-
-  dropBefore(start: number, onDrop: (scope: WindowScope) => void): void {
-    while (this.#slices.length > 0 && this.#slices[0].start < start) {
-      onDrop(this.#slices[0].scope);
-      this.#slices.shift();
+  /** Takes in records of the slice that begins at `start`. */
+  add(start: number, parts: readonly unknown[]): void {
+    this.#lastSlice = Math.max(this.#lastSlice, start);
+    for (let i = 0; i < parts.length; i++) {
+      if (parts[i] === undefined) this.#lastMissing[i] = Math.max(this.#lastMissing[i], start);
+      else this.#results[i].add(start, parts[i]);
     }
-    if (!this.isEmpty) for (const field of this.#results) field.dropBefore(start);
+  }
+
+  /** Undefined if the window has no slice. */
+  results(): unknown[] | undefined {
+    if (this.#lastSlice < this.start) return undefined;
+    return this.#results.map((field, i) => (this.#lastMissing[i] < this.start ? field.result() : null));
+  }
+
+  dropBefore(start: number): void {
+    this.start = start;
+    for (const field of this.#results) field.dropBefore(start);
   }
 }

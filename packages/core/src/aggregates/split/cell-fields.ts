@@ -1,8 +1,12 @@
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
 import { Count } from '../count.js';
-import type { CountDistinct } from '../count-distinct.js';
-import { splitFieldOf } from './delta.js';
+import { CountDistinct } from '../count-distinct.js';
 import type { Cell } from './panes.js';
+
+/** The field by whose values the work is split, or -1. Subtasks then share no value, so their counts add up. */
+export function splitFieldOf(fields: readonly unknown[]): number {
+  return fields.findIndex((field) => field instanceof CountDistinct);
+}
 
 /** Says where in a cell each field is kept. Counts share its tally of records, and the split field has its list. */
 export class CellFields {
@@ -38,7 +42,10 @@ export class CellFields {
   /** The parts of the cell's next delta, which it then forgets. Its list must be settled. */
   takeParts(cell: Cell): unknown[] {
     const parts = cell.parts ?? new Array(this.#fields.length);
-    for (let i = 0; i < parts.length; i++) parts[i] ??= i === this.#splitAt ? cell.size - cell.reported : cell.records;
+    for (let i = 0; i < parts.length; i++) {
+      if (i === this.#splitAt) parts[i] = cell.size - cell.reported;
+      else if (parts[i] === undefined) parts[i] = cell.records;
+    }
     cell.parts = undefined;
     cell.records = 0;
     cell.reported = cell.size;

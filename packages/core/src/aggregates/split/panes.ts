@@ -1,6 +1,6 @@
 import { BigMap } from '../../base/big-map.js';
+import { insertAt, itemAt, removeAt, type SortedChunks, START, seek } from '../../base/sorted-chunks.js';
 import type { Key, KeyId } from '../../keys/key.js';
-import { Timer, TimerQueue } from '../../state/timer-queue.js';
 import type { TimeWindow } from '../../time/window.js';
 import { detach } from '../detach.js';
 import { ROLLUP_ROUTE } from '../route.js';
@@ -77,7 +77,7 @@ export class Pane {
 export class Panes {
   readonly numbering = new IdNumbering();
   readonly #byStart = new BigMap<number, Pane>();
-  readonly #closings = new TimerQueue<Pane>();
+  readonly #byEnd: SortedChunks<Pane> = [];
   readonly #hasRollup: boolean;
   cellCount = 0;
   /** The cells and numbers of closed windows. Their ids are still numbered, and snapshots still hold them. */
@@ -93,7 +93,7 @@ export class Panes {
 
   /** The watermark that closes the next window; NaN, which no watermark reaches, if none is open. */
   get nextClosing(): number {
-    return this.#closings.size === 0 ? Number.NaN : this.#closings.nextTime;
+    return this.#byEnd.length === 0 ? Number.NaN : this.#byEnd[0][0].window.end - 1;
   }
 
   *[Symbol.iterator](): IterableIterator<Pane> {
@@ -106,7 +106,11 @@ export class Panes {
       pane = new Pane(window);
       if (this.#hasRollup) this.addCell(pane, ROLLUP_ROUTE);
       this.#byStart.set(window.start, pane);
-      this.#closings.add(new Timer(window.maxTimestamp(), pane, 0));
+      insertAt(
+        this.#byEnd,
+        seek(this.#byEnd, (other) => other.window.end < window.end),
+        pane,
+      );
     }
     return pane;
   }
@@ -118,13 +122,12 @@ export class Panes {
 
   /** The window that closes next. There must be one. */
   earliest(): Pane {
-    return (this.#closings.peek() as Timer<Pane>).scope;
+    return itemAt(this.#byEnd, START) as Pane;
   }
 
   closeEarliest(): void {
-    const timer = this.#closings.peek() as Timer<Pane>;
-    const pane = timer.scope;
-    this.#closings.remove(timer);
+    const pane = this.earliest();
+    removeAt(this.#byEnd, START);
     this.#byStart.delete(pane.window.start);
     this.cellCount -= pane.size;
     for (let cell = pane.first; cell; cell = cell.next) {

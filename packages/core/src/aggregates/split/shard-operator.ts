@@ -1,19 +1,20 @@
 import type { SectionChange, Sections, SnapshotRequest } from '../../checkpoint/snapshot.js';
 import type { Key } from '../../keys/key.js';
 import { KEY_GROUPS } from '../../keys/key-group.js';
+import { Slice } from '../../operators/backlog.js';
 import type { Batch } from '../../operators/batch.js';
+import { LateRecords } from '../../operators/late-records.js';
 import { Operator, type OperatorContext, type Retained } from '../../operators/operator.js';
 import { alignDown } from '../../time/window.js';
 import { EarlyFiringTrigger } from '../../windowing/triggers/early-firing-trigger.js';
 import type { Aggregation } from '../aggregation.js';
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
 import { KeyLimit } from '../key-limit.js';
-import { LateRecords } from '../late-records.js';
+import type { PartialRow } from '../partial-row.js';
 import { ROLLUP_ROUTE } from '../route.js';
 import { CellFields } from './cell-fields.js';
 import { Channel, type ChannelHost } from './channel.js';
 import type { Chunk } from './chunk.js';
-import type { Delta } from './delta.js';
 import { PaneLog } from './pane-log.js';
 import { type Cell, type Pane, Panes } from './panes.js';
 
@@ -26,10 +27,10 @@ const MOST_WAITING_WORDS = 1 << 18;
 
 /**
  * The second step of the fast path for tumbling event-time windows. It owns the counted values of its key groups, and
- * sends deltas to a `TotalsOperator`, which is keyed by the user's key: before a window closes, an early firing or a
+ * sends deltas to the `SlicedAggregator`, which is keyed by the user's key: before a window closes, an early firing or a
  * snapshot.
  */
-export class ShardOperator extends Operator<Chunk, Delta> {
+export class ShardOperator extends Operator<Chunk, PartialRow> {
   readonly #fields: CellFields;
   readonly #panes: Panes;
   readonly #log: PaneLog;
@@ -37,6 +38,7 @@ export class ShardOperator extends Operator<Chunk, Delta> {
   readonly #host: ChannelHost;
   /** By sender. */
   readonly #channels = new Map<number, Channel>();
+  readonly #slice = new Slice();
   #waitingWords = 0;
   /** The next early firing, if records have come since the last. */
   #tick = Infinity;
@@ -74,18 +76,22 @@ export class ShardOperator extends Operator<Chunk, Delta> {
   /** Watermarks that close nothing are only noted, and the last of them is passed on. */
   override processBatch(batch: Batch<Chunk>): void {
     const { markCount, markPositions, markTimes } = batch;
+    if (batch.size > 0 && this.#intervalMs !== undefined && this.#tick === Infinity) {
+      this.#tick = alignDown(this.context.time.now, this.#intervalMs) + this.#intervalMs;
+    }
     let from = 0;
     for (let m = 0; m < markCount; m++) {
       this.processRecords(batch, from, markPositions[m]);
       from = markPositions[m];
-      if (markTimes[m] >= this.#panes.nextClosing) this.#close(markTimes[m]);
+      if (markTimes[m] >= this.#panes.nextClosing) this.#runInSlices(this.#close(markTimes[m]));
       this.watermark = markTimes[m];
+      if (this.backlog.resume === undefined) continue;
+      const remainder = batch.copy(from, m + 1);
+      this.backlog.keepRemainder(() => this.processBatch(remainder));
+      return;
     }
     this.processRecords(batch, from, batch.size);
     this.#forward(this.watermark);
-    if (batch.size > 0 && this.#intervalMs !== undefined && this.#tick === Infinity) {
-      this.#tick = alignDown(this.context.time.now, this.#intervalMs) + this.#intervalMs;
-    }
   }
 
   protected processRecords({ values }: Batch<Chunk>, from: number, to: number): void {
@@ -136,12 +142,22 @@ export class ShardOperator extends Operator<Chunk, Delta> {
     this.#waitingWords = 0;
   }
 
-  #close(watermark: number): void {
+  /** Pauses between steps if they take long. */
+  #runInSlices(steps: Iterator<void>): void {
+    this.#slice.begin();
+    while (!steps.next().done) {
+      if (!this.#slice.isOver() || !this.context.mayPause) continue;
+      this.backlog.pause(() => this.#runInSlices(steps));
+      return;
+    }
+  }
+
+  *#close(watermark: number): Generator<void> {
     this.#drain();
     this.#forward(this.watermark);
     while (this.#panes.nextClosing <= watermark) {
       const closing = this.#panes.nextClosing;
-      this.#report(this.#panes.earliest(), Infinity, this.context.task.parallelism === 1);
+      yield* this.#report(this.#panes.earliest(), Infinity, this.context.task.parallelism === 1);
       this.#panes.closeEarliest();
       if (this.#deltasSinceWatermark >= DELTAS_PER_WATERMARK) this.#forward(closing);
     }
@@ -161,11 +177,12 @@ export class ShardOperator extends Operator<Chunk, Delta> {
     this.#drain();
     const waits = this.context.task.parallelism > 1 && this.#intervalMs !== undefined;
     const due = waits ? this.#tick + Math.min(GATHERING_MS, Math.floor(this.#intervalMs / 2)) : this.#tick;
-    for (const pane of this.#panes) this.#report(pane, due, false);
+    for (const pane of this.#panes) for (const _ of this.#report(pane, due, false));
     this.#deltasSinceWatermark = 0;
   }
 
-  #report(pane: Pane, due: number, isLast: boolean): void {
+  /** It yields after each cell, for a caller that may pause. */
+  *#report(pane: Pane, due: number, isLast: boolean): Generator<void> {
     if (!pane.touched) return;
     const { rollup } = pane;
     const { numbering } = this.#panes;
@@ -174,17 +191,24 @@ export class ShardOperator extends Operator<Chunk, Delta> {
       if (cell.records === 0 || cell === rollup) continue;
       numbering.settle(cell);
       changed.push(cell);
+      yield;
       if (rollup) this.#fields.mergeInto(rollup, cell);
     }
     if (rollup) numbering.unite(rollup, changed, (cell) => cell.reported);
-    for (const cell of changed) this.#send(cell, cell.route as Key, due, isLast);
+    for (const cell of changed) {
+      this.#send(cell, cell.route as Key, due, isLast);
+      yield;
+    }
     if (rollup) this.#send(rollup, ROLLUP_ROUTE, due, isLast);
     pane.touched = false;
     pane.changed = true;
   }
 
   #send(cell: Cell, route: Key, due: number, isLast: boolean): void {
-    this.output.emit({ route, parts: this.#fields.takeParts(cell), due, isLast }, cell.pane.window.maxTimestamp());
+    this.output.emit(
+      { route, parts: this.#fields.takeParts(cell), records: 0, due, isLast },
+      cell.pane.window.maxTimestamp(),
+    );
     this.#deltasSinceWatermark++;
   }
 }

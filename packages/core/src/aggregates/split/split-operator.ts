@@ -1,11 +1,11 @@
 import type { SectionChange } from '../../checkpoint/snapshot.js';
 import { keyIdOf } from '../../keys/key.js';
 import type { Batch } from '../../operators/batch.js';
+import { LateRecords } from '../../operators/late-records.js';
 import { Operator, type OperatorContext } from '../../operators/operator.js';
 import { missingTimestamp } from '../../time/timestamps.js';
 import type { Aggregation } from '../aggregation.js';
 import type { BuiltInAggregate } from '../built-in-aggregate.js';
-import { LateRecords } from '../late-records.js';
 import { CellFields } from './cell-fields.js';
 import type { Chunk } from './chunk.js';
 import { ChunkWriter } from './chunk-writer.js';

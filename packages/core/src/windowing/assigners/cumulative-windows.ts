@@ -1,15 +1,18 @@
 import { type Duration, toMillis } from '../../base/duration.js';
 import { ConfigurationError } from '../../base/errors.js';
+import { durationText } from '../../graph/signature.js';
 import { alignDown, TimeWindow } from '../../time/window.js';
-import { type Alignment, type Grid, gridOf } from './grids.js';
+import { type Alignment, alignmentText, type Grid, gridOf } from './grids.js';
 import { checkOverlap } from './sliding-windows.js';
-import { WindowAssigner } from './window-assigner.js';
+import { described, WindowAssigner } from './window-assigner.js';
 
 /** Windows that share a start and grow by a step until they fill their period: the day so far, hour by hour. */
 export class CumulativeWindows extends WindowAssigner {
   readonly periodOf: Grid;
   readonly step: number;
   readonly #isEventTime: boolean;
+  /** The last answer, which holds for times from `from` to the end of its first window. */
+  #last = { from: Infinity, windows: [] as TimeWindow[] };
 
   constructor(periodOf: Grid, step: number, isEventTime: boolean) {
     super();
@@ -19,12 +22,14 @@ export class CumulativeWindows extends WindowAssigner {
   }
 
   assignWindows(_element: unknown, time: number): readonly TimeWindow[] {
+    if (time >= this.#last.from && time < this.#last.windows[0].end) return this.#last.windows;
     const period = this.periodOf(time);
     const windows: TimeWindow[] = [];
     for (let end = alignDown(time, this.step, period.start) + this.step; end < period.end; end += this.step) {
       windows.push(new TimeWindow(period.start, end));
     }
     windows.push(period);
+    this.#last = { from: alignDown(time, this.step, period.start), windows };
     return windows;
   }
 
@@ -48,7 +53,11 @@ function cumulative(owner: string, isEventTime: boolean): CumulativeFactory {
         );
       }
       checkOverlap(owner, sizeMs, stepMs);
-      return new CumulativeWindows(gridOf(owner, sizeMs, alignment), stepMs, isEventTime);
+      const windows = new CumulativeWindows(gridOf(owner, sizeMs, alignment), stepMs, isEventTime);
+      return described(
+        windows,
+        `cumulating ${durationText(sizeMs)} by ${durationText(stepMs)}${alignmentText(sizeMs, alignment)}`,
+      );
     },
   };
 }

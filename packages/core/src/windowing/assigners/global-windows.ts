@@ -1,6 +1,6 @@
 import { GLOBAL_WINDOW, type TimeWindow } from '../../time/window.js';
 import { Trigger, type TriggerContext, TriggerResult } from '../triggers/trigger.js';
-import { WindowAssigner } from './window-assigner.js';
+import { described, WindowAssigner } from './window-assigner.js';
 
 const WINDOWS = [GLOBAL_WINDOW];
 
@@ -28,6 +28,7 @@ export class GlobalWindows extends WindowAssigner {
   private constructor(trigger: Trigger) {
     super();
     this.#trigger = trigger;
+    described(this, 'global');
   }
 
   /** It fires only if you give it a trigger. */

@@ -2,6 +2,7 @@ import { DAY_MS, type Duration, toMillis } from '../../base/duration.js';
 import { ConfigurationError } from '../../base/errors.js';
 import { checkOptionNames } from '../../base/options.js';
 import { findChange, TimeZone } from '../../base/time-zone.js';
+import { durationText } from '../../graph/signature.js';
 import { alignDown, TimeWindow } from '../../time/window.js';
 
 /** Cuts all of time into adjoining windows, and finds the one that holds an instant. */
@@ -68,4 +69,11 @@ export function gridOf(owner: string, size: number, alignment: Alignment): Grid 
   if (options.zone === undefined) return (time) => new TimeWindow(floor(time), floor(time) + size);
   const zone = TimeZone.of(options.zone);
   return size < DAY_MS ? wallClockGrid(zone, size, offset) : calendarGrid(zone, floor, (start) => start + size);
+}
+
+/** For a signature. Alignments that give the same windows have the same text. */
+export function alignmentText(period: number, alignment: Alignment): string {
+  const { offset = 0, zone = 'UTC' } = typeof alignment === 'object' ? alignment : { offset: alignment };
+  const shift = (toMillis(offset, 'The offset', -Infinity) + period) % period;
+  return `${shift === 0 ? '' : `, offset by ${durationText(shift)}`}${zone === 'UTC' ? '' : `, in ${zone}`}`;
 }

@@ -1,6 +1,7 @@
 import { type Duration, toMillis } from '../../base/duration.js';
+import { durationText } from '../../graph/signature.js';
 import { TimeWindow } from '../../time/window.js';
-import { MergingWindowAssigner, type WindowAssigner } from './window-assigner.js';
+import { described, MergingWindowAssigner, type WindowAssigner } from './window-assigner.js';
 
 /** Each element opens a window as long as its gap, and windows that meet become one. */
 class SessionWindows<T> extends MergingWindowAssigner<T> {
@@ -32,9 +33,13 @@ function sessions(owner: string, isEventTime: boolean): SessionFactory {
   return {
     withGap(gap) {
       const ms = toMillis(gap, what, 1);
-      return new SessionWindows(() => ms, isEventTime);
+      return described(new SessionWindows(() => ms, isEventTime), `sessions with a gap of ${durationText(ms)}`);
     },
-    withDynamicGap: (gapOf) => new SessionWindows((element) => toMillis(gapOf(element), what, 1), isEventTime),
+    withDynamicGap: (gapOf) =>
+      described(
+        new SessionWindows((element) => toMillis(gapOf(element), what, 1), isEventTime),
+        'sessions with a dynamic gap',
+      ),
   };
 }
 

@@ -1,9 +1,10 @@
 import { type Duration, toMillis } from '../../base/duration.js';
 import { ConfigurationError } from '../../base/errors.js';
 import { checkOptionNames } from '../../base/options.js';
+import { durationText } from '../../graph/signature.js';
 import { alignDown, TimeWindow } from '../../time/window.js';
-import { readOffset } from './grids.js';
-import { WindowAssigner } from './window-assigner.js';
+import { alignmentText, readOffset } from './grids.js';
+import { described, WindowAssigner } from './window-assigner.js';
 
 const MOST_WINDOWS = 10_000_000;
 
@@ -59,7 +60,11 @@ function sliding(owner: string, isEventTime: boolean): SlidingFactory {
       const sizeMs = toMillis(size, `The size of ${owner}`, 1);
       const slideMs = toMillis(slide, `The slide of ${owner}`, 1);
       checkOverlap(owner, sizeMs, slideMs);
-      return new SlidingWindows(sizeMs, slideMs, readOffset(owner, options.offset ?? 0, slideMs), isEventTime);
+      const windows = new SlidingWindows(sizeMs, slideMs, readOffset(owner, options.offset ?? 0, slideMs), isEventTime);
+      return described(
+        windows,
+        `sliding ${durationText(sizeMs)} by ${durationText(slideMs)}${alignmentText(slideMs, options)}`,
+      );
     },
   };
 }

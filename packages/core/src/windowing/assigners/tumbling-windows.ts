@@ -1,9 +1,10 @@
 import { DAY_MS, type Duration, toMillis } from '../../base/duration.js';
 import { checkChoice, checkOptionNames } from '../../base/options.js';
 import { TimeZone } from '../../base/time-zone.js';
+import { durationText } from '../../graph/signature.js';
 import { alignDown, TimeWindow } from '../../time/window.js';
-import { type Alignment, calendarGrid, type Grid, gridOf } from './grids.js';
-import { WindowAssigner } from './window-assigner.js';
+import { type Alignment, alignmentText, calendarGrid, type Grid, gridOf } from './grids.js';
+import { described, WindowAssigner } from './window-assigner.js';
 
 /** Adjoining windows: each element is in exactly one. */
 export class TumblingWindows extends WindowAssigner {
@@ -34,8 +35,11 @@ interface TumblingFactory {
 
 function tumbling(owner: string, isEventTime: boolean): TumblingFactory {
   return {
-    of: (size, alignment = 0) =>
-      new TumblingWindows(gridOf(owner, toMillis(size, `The size of ${owner}`, 1), alignment), isEventTime),
+    of(size, alignment = 0) {
+      const sizeMs = toMillis(size, `The size of ${owner}`, 1);
+      const windows = new TumblingWindows(gridOf(owner, sizeMs, alignment), isEventTime);
+      return described(windows, `tumbling ${durationText(sizeMs)}${alignmentText(sizeMs, alignment)}`);
+    },
   };
 }
 
@@ -78,7 +82,9 @@ function calendar(owner: string, isEventTime: boolean): CalendarFactory {
             (start) => monthStart(start, 1),
           ),
       };
-      return new TumblingWindows(grids[unit](), isEventTime);
+      const size = { day: '1d', week: '7d', month: 'month' }[unit];
+      const alignment = alignmentText(7 * DAY_MS, { zone, offset: unit === 'week' ? weekOffset : 0 });
+      return described(new TumblingWindows(grids[unit](), isEventTime), `tumbling ${size}${alignment}`);
     },
   };
 }

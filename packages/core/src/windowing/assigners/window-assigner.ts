@@ -3,12 +3,24 @@ import { EventTimeTrigger } from '../triggers/event-time-trigger.js';
 import { ProcessingTimeTrigger } from '../triggers/processing-time-trigger.js';
 import type { Trigger } from '../triggers/trigger.js';
 
+/** @internal A symbol, so that it cannot collide with a member of a user's assigner. */
+export const DESCRIPTION = Symbol('description');
+
+/** @internal */
+export function described<A extends WindowAssigner<never>>(assigner: A, description: string): A {
+  assigner[DESCRIPTION] = description;
+  return assigner;
+}
+
 /** Puts each element into zero or more windows. */
 export abstract class WindowAssigner<T = unknown> {
   /** `time` is the element's timestamp in event time, and the clock's time otherwise. The result is not changed. */
   abstract assignWindows(element: T, time: number): readonly TimeWindow[];
 
   abstract isEventTime(): boolean;
+
+  /** @internal For a signature, such as `tumbling 1m`. */
+  [DESCRIPTION] = 'an assigner of your own';
 
   getDefaultTrigger(): Trigger<T> {
     return this.isEventTime() ? EventTimeTrigger.create() : ProcessingTimeTrigger.create();

@@ -19,20 +19,34 @@ export interface CompiledAggregates {
   results(state: AggregateState): Value[];
 }
 
+/** The statement that folds `row0` into the accumulator at `place`. */
+function updateStatement(
+  writer: CodeWriter,
+  { args: [arg], filter, keepsNulls }: AggregateCall,
+  method: unknown,
+  place: string,
+): string {
+  const value = writer.variable();
+  const read = `${value} = ${arg ? writer.expression(arg) : 'true'};`;
+  const update = `${place} = ${writer.constant(method)}(${place}, ${value});`;
+  const step = `${read} ${keepsNulls ? '' : `if (${value} !== null)`} ${update}`;
+  return filter ? `if (${writer.expression(filter)} === true) { ${step} }` : step;
+}
+
 function compileUpdate(
   calls: readonly AggregateCall[],
   accumulators: readonly Accumulator[],
   method: 'add' | 'retract',
 ): (state: AggregateState, row: Row) => void {
   const writer = new CodeWriter();
-  const statements = calls.map(({ args: [arg], filter, keepsNulls }, i) => {
-    const value = writer.variable();
-    const read = `${value} = ${arg ? writer.expression(arg) : 'true'};`;
-    const update = `state[${i}] = ${writer.constant(accumulators[i][method])}(state[${i}], ${value});`;
-    const step = `${read} ${keepsNulls ? '' : `if (${value} !== null)`} ${update}`;
-    return filter ? `if (${writer.expression(filter)} === true) { ${step} }` : step;
-  });
+  const statements = calls.map((call, i) => updateStatement(writer, call, accumulators[i][method], `state[${i}]`));
   return writer.finish('state, row0', statements.join('\n'));
+}
+
+/** Adds a row to the state of one call, and gives the new state. */
+export function compileAdd(call: AggregateCall, accumulator: Accumulator): (row: Row, state: unknown) => unknown {
+  const writer = new CodeWriter();
+  return writer.finish('row0, state', `${updateStatement(writer, call, accumulator.add, 'state')}\nreturn state;`);
 }
 
 /** With `retracts`, it refuses an aggregate that cannot take a row back. */

@@ -1,4 +1,4 @@
-import { detach } from '@millrace/core/internal';
+import { chunksOf, detach, insertAt, itemAt, removeAt, type SortedChunks, seek } from '@millrace/core/internal';
 import { type Comparator, comparatorOf } from '../../types/compare.js';
 import type { Value } from '../../types/value.js';
 import type { Accumulator, AggregateDefinition, AggregateTable } from './accumulator.js';
@@ -13,34 +13,35 @@ function running(order: Comparator): Accumulator<Value> {
   };
 }
 
-/** The distinct values, the best one last, and how often each is there. */
-type Sorted = [values: Value[], counts: number[]];
+type Counted = [value: Value, count: number];
+
+/** The distinct values with how often each is there, the best one last. Format 1 stored values and counts apart. */
+type Sorted = { readonly chunks: SortedChunks<Counted> } | [values: Value[], counts: number[]];
+
+function upgraded(state: Sorted): Exclude<Sorted, unknown[]> {
+  return Array.isArray(state) ? { chunks: chunksOf(state[0].map((value, i): Counted => [value, state[1][i]])) } : state;
+}
 
 function retractable(order: Comparator): Accumulator<Sorted> {
-  const change = (state: Sorted, value: Value, by: number): Sorted => {
-    const [values, counts] = state;
-    let [low, high] = [0, values.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (order(values[middle], value) < 0) low = middle + 1;
-      else high = middle;
-    }
-    if (low < values.length && order(values[low], value) === 0) {
-      counts[low] += by;
-      if (counts[low] <= 0) for (const list of state) list.splice(low, 1);
-    } else if (by > 0) {
-      values.splice(low, 0, detach(value));
-      counts.splice(low, 0, by);
-    }
+  const change = (given: Sorted, value: Value, by: number): Sorted => {
+    const state = upgraded(given);
+    const place = seek(state.chunks, (other) => order(other[0], value) < 0);
+    const known = itemAt(state.chunks, place);
+    if (known && order(known[0], value) === 0) {
+      known[1] += by;
+      if (known[1] <= 0) removeAt(state.chunks, place);
+    } else if (by > 0) insertAt(state.chunks, place, [detach(value), by]);
     return state;
   };
   return {
-    create: () => [[], []],
+    create: () => ({ chunks: [] }),
     add: (state, value) => change(state, value, 1),
     retract: (state, value) => change(state, value, -1),
-    merge: (state, [values, counts]) =>
-      values.reduce<Sorted>((into, value, i) => change(into, value, counts[i]), state),
-    result: ([values]) => values.at(-1) ?? null,
+    merge: (state, other) =>
+      upgraded(other)
+        .chunks.flat()
+        .reduce((into, [value, count]) => change(into, value, count), state),
+    result: (state) => upgraded(state).chunks.at(-1)?.at(-1)?.[0] ?? null,
   };
 }
 

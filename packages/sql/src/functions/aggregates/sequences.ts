@@ -38,6 +38,36 @@ function single(pick: (held: Row, next: Row) => Row): Accumulator<Row> {
   };
 }
 
+/** The values from `from` on. Format 1 stored a bare array. */
+type Queue = { readonly values: Value[]; from: number } | Value[];
+
+/** Like `sequence`, for the first or last value. Retracting the earliest, as a frame does, takes constant time. */
+function queue(equal: (a: Value, b: Value) => boolean, end: 0 | -1): Accumulator<Queue> {
+  const upgraded = (state: Queue) => (Array.isArray(state) ? { values: state, from: 0 } : state);
+  const live = (state: Queue): Value[] => upgraded(state).values.slice(upgraded(state).from);
+  return {
+    create: () => ({ values: [], from: 0 }),
+    add(state, value) {
+      upgraded(state).values.push(detach(value));
+      return state;
+    },
+    retract(given, value) {
+      const state = upgraded(given);
+      const { values } = state;
+      let index = state.from;
+      while (index < values.length && !equal(values[index], value)) index++;
+      if (index === state.from && index < values.length) state.from++;
+      else values.splice(index, 1);
+      return 2 * state.from > values.length ? { values: live(state), from: 0 } : state;
+    },
+    merge: (state, other) => ({ values: [...live(state), ...live(other)], from: 0 }),
+    result(state) {
+      const { values, from } = upgraded(state);
+      return from < values.length ? values[end === 0 ? from : values.length - 1] : null;
+    },
+  };
+}
+
 function end(index: 0 | -1): AggregateDefinition {
   return (call, nulls) => {
     const [{ type }] = call.expect('any');
@@ -45,9 +75,7 @@ function end(index: 0 | -1): AggregateDefinition {
       type,
       keepsNulls: nulls === 'respect',
       accumulator: (retracts) =>
-        retracts
-          ? sequence(equalityOf(type), (values) => values.at(index) ?? null)
-          : single((held, next) => (index === 0 ? held : next)),
+        retracts ? queue(equalityOf(type), index) : single((held, next) => (index === 0 ? held : next)),
     };
   };
 }
