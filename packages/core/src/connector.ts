@@ -2,7 +2,7 @@
 
 export { type Address, formatAddress, parseAddress } from './base/address.js';
 export { sleep, systemClock } from './base/clock.js';
-export { messageOf, show } from './base/errors.js';
+export { errorsOf, messageOf, show } from './base/errors.js';
 export {
   decimalText,
   type ExactInteger,

@@ -124,9 +124,12 @@ export type { Job, JobResult } from './runtime/job.js';
 export type { CheckpointOptions, EnvironmentOptions, RestartOptions, Runner } from './runtime/job-settings.js';
 export type { BatchingOptions, DeadLetter } from './sink/batching-options.js';
 export { BatchingSink } from './sink/batching-sink.js';
-export type { CommitMarker, Committer, WriteFailure } from './sink/committer.js';
+
+export type { Coalescing } from './sink/coalescing.js';
+export type { CommitMarker, Committer, LossListener, WriteFailure } from './sink/committer.js';
 export { RichSinkFunction, type SinkContext, type SinkFinishContext } from './sink/rich-sink-function.js';
 export { type PrepareContext, type Prepared, type StagingOptions, StagingSink } from './sink/staging-sink.js';
+
 export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
 export type { IterableOptions } from './source/iterable-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';

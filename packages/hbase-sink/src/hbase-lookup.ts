@@ -14,7 +14,7 @@ import type { HBaseRow } from './data/row.js';
 import type { HBaseGetOptions } from './hbase-client.js';
 import { getRows, toColumns } from './read/read.js';
 import { toUserRow } from './read/user-row.js';
-import { Table } from './regions/table.js';
+import { type RegionCache, Table } from './regions/table.js';
 
 export interface HBaseLookupOptions extends HBaseConnectionOptions, HBaseGetOptions, LookupOptions {}
 
@@ -23,6 +23,7 @@ export class HBaseLookup extends BatchingLookup<BytesLike, HBaseRow> {
   readonly #settings: Settings;
   readonly #columns: ColumnMessage[];
   #table: Table | undefined;
+  #cache: RegionCache = {};
   #hasConnected = false;
 
   constructor(options: HBaseLookupOptions) {
@@ -35,12 +36,13 @@ export class HBaseLookup extends BatchingLookup<BytesLike, HBaseRow> {
 
   override open(context: TaskContext): Promise<void> {
     this.#hasConnected = false;
+    this.#cache = {};
     return super.open(context);
   }
 
   /** After the first time, the read itself makes contact, so that a table that is gone is not waited for. */
   protected async connect(): Promise<void> {
-    this.#table = new Table(new Cluster(this.#settings), this.#settings.table);
+    this.#table = new Table(new Cluster(this.#settings), this.#settings.table, this.#cache);
     if (!this.#hasConnected) await this.#table.regions();
     this.#hasConnected = true;
   }

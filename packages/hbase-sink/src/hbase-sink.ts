@@ -24,7 +24,7 @@ import {
 } from './connection/options.js';
 import { editBytes } from './data/edit.js';
 import { type Mutations, toEdits } from './data/mutations.js';
-import { Table } from './regions/table.js';
+import { type RegionCache, Table } from './regions/table.js';
 import { createIfMissing, type HBaseTableOptions, type TableLayout, toLayout } from './write/admin.js';
 import { BatchWrite, type Write } from './write/batch-write.js';
 import { type CommitTables, commitTableLayout, HBaseCommitter } from './write/committer.js';
@@ -49,6 +49,7 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
   readonly #ttl: number | undefined;
   readonly #commitTable: TableName;
   #tables: CommitTables | undefined;
+  #caches: Record<keyof CommitTables, RegionCache> = { data: {}, commits: {} };
   #hasConnected = false;
   #lease: JobLease | undefined;
   /** The batch whose last attempt left something to retry. */
@@ -74,12 +75,13 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
     this.#unfinished = undefined;
     this.#lease = context.lease;
     await this.#createTables(context.signal);
+    this.#caches = { data: {}, commits: {} };
     await super.open(context);
   }
 
   /** After the first time, the write itself makes contact, so that a table that is gone is not waited for. */
   protected async connect(): Promise<void> {
-    this.#tables = this.#tablesOn(new Cluster(this.#settings, this.#lease));
+    this.#tables = this.#tablesOn(new Cluster(this.#settings, this.#lease), this.#caches);
     if (!this.#hasConnected) await this.#tables.data.regions();
     this.#hasConnected = true;
   }
@@ -140,8 +142,11 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
     }
   }
 
-  #tablesOn(cluster: Cluster): CommitTables {
-    return { data: new Table(cluster, this.#settings.table), commits: new Table(cluster, this.#commitTable) };
+  #tablesOn(cluster: Cluster, caches?: Record<keyof CommitTables, RegionCache>): CommitTables {
+    return {
+      data: new Table(cluster, this.#settings.table, caches?.data),
+      commits: new Table(cluster, this.#commitTable, caches?.commits),
+    };
   }
 
   #connected(): CommitTables {

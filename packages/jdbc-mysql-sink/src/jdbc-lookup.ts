@@ -1,7 +1,7 @@
 import { BatchingLookup, type Key, type LookupOptions } from '@millrace/core';
 import { checkOptionNames, LOOKUP_OPTION_NAMES, show } from '@millrace/core/connector';
 import type { Connection, JdbcRow } from './connection/connection.js';
-import { isTransient } from './connection/errors.js';
+import { isImpossibleValue, isTransient } from './connection/errors.js';
 import { Link } from './connection/link.js';
 import { CONNECTION_OPTION_NAMES, type JdbcConnectionOptions, readConnectionOptions } from './connection/options.js';
 import { type ColumnKind, columnKinds, keyCondition, keyLiteral, quoteColumns } from './read/key-columns.js';
@@ -97,12 +97,13 @@ export class JdbcLookup<V> extends BatchingLookup<JdbcLookupKey, V> {
     const { sql, tags } = this.#queryFor(keys);
     if (Buffer.byteLength(sql) >= connection.maxPacketBytes - 16) {
       if (keys.length === 1) throw new Error("A key is longer than the server's max_allowed_packet.");
-      const half = keys.length >> 1;
-      return (await this.#fetch(connection, keys.slice(0, half))).concat(
-        await this.#fetch(connection, keys.slice(half)),
-      );
+      return this.#fetchHalves(connection, keys);
     }
-    const result = await connection.query(sql);
+    const result = await connection
+      .query(sql)
+      .catch((error) => (isImpossibleValue(error) ? undefined : Promise.reject(error)));
+    // The server refuses to compare a column with a value that it could not hold. No row has such a key.
+    if (!result) return keys.length === 1 ? [undefined] : this.#fetchHalves(connection, keys);
     const rowsByTag = new Map<string | undefined, JdbcRow[]>();
     for (const values of result.rows) {
       const rows = rowsByTag.get(`${values[0]}`) ?? [];
@@ -110,6 +111,12 @@ export class JdbcLookup<V> extends BatchingLookup<JdbcLookupKey, V> {
       rowsByTag.set(`${values[0]}`, rows);
     }
     return tags.map((tag) => rowsByTag.get(tag));
+  }
+
+  async #fetchHalves(connection: Connection, keys: readonly Literals[]): Promise<(JdbcRow[] | undefined)[]> {
+    const half = keys.length >> 1;
+    const first = await this.#fetch(connection, keys.slice(0, half));
+    return first.concat(await this.#fetch(connection, keys.slice(half)));
   }
 
   /** A query whose first column tells which key a row answers, by that key's tag. */

@@ -81,6 +81,16 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
     return new JdbcSink(settings, new TablePlan(options, settings.zone), options);
   }
 
+  /**
+   * For SQL: drops waiting writes that later ones outdate, wherever the table ends the same without them.
+   * @internal
+   */
+  static coalescingTable<T>(options: JdbcTableSinkOptions<T>): JdbcSink<T> {
+    const sink = JdbcSink.table(options);
+    sink.coalescing = sink.#plan as TablePlan<T>;
+    return sink;
+  }
+
   override open(context: RuntimeContext): Promise<void> {
     this.#context = context;
     this.#hasFenced = false;

@@ -2,7 +2,6 @@ import { describe, expect, it } from 'vitest';
 import { createBinder } from '../src/statements/prepared-statement.js';
 import { SessionZone } from '../src/statements/session-zone.js';
 import { statementPlan } from '../src/write/statement-plan.js';
-import { TablePlan } from '../src/write/table-plan.js';
 import { bindAll } from './fixture.js';
 
 const utc = new SessionZone('UTC');
@@ -41,17 +40,6 @@ describe('statements', () => {
     [' -- nothing', /is empty/],
   ])('refuses %s', (sql, message) => {
     expect(() => render(sql)).toThrow(message);
-  });
-});
-
-describe('a table', () => {
-  it('gets its rows in key order, without those that a later one outdates (F21)', () => {
-    const mapping = { table: 't', columns: ['k', 'v'], primaryKey: ['k'], isDelete: ({ v }) => v === undefined };
-    const plan = new TablePlan(mapping, utc);
-    const writes = [{ k: 10, v: 1 }, { k: 9, v: 2 }, { k: 10, v: 3 }, { k: 2 }].map((row) => plan.toWrite(row));
-    expect(plan.render(plan.arrange(writes).map((i) => writes[i]))).toBe(
-      'DELETE FROM `t` WHERE `k`=2;INSERT INTO `t` (`k`,`v`) VALUES (9,2),(10,3) ON DUPLICATE KEY UPDATE `v`=VALUES(`v`)',
-    );
   });
 });
 

@@ -6,15 +6,18 @@ import type { RedisCommandsContainer } from './connection/commands-container.js'
 import { type Connector, connectorFor } from './connection/connector.js';
 import { isRetryable } from './connection/errors.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
+import { redisError } from './error-codes.js';
 import { read } from './read/read.js';
 import type { RedisAnswer, RedisQuery } from './read/redis-query.js';
 import { ask } from './write/dispatch.js';
-import { checkMarkerPrefix } from './write/markers.js';
+import { MARKER_OPTION_NAMES, type MarkerSettings, readMarkerOptions } from './write/markers.js';
 import { RetrySafeWriter } from './write/retry-safe-writer.js';
 
 export interface RedisClientOptions extends RedisConnectionOptions {
   /** Starts the name of the key that briefly marks increments and pushes as applied. */
   readonly markerPrefix?: string;
+  /** For a proxy that shards, such as twemproxy, and sends each script to the shard of its first key. Default false. */
+  readonly oneKeyPerScript?: boolean;
 }
 
 export interface RedisScanOptions {
@@ -29,13 +32,13 @@ export interface RedisScanOptions {
  */
 export class RedisClient {
   readonly #connector: Connector;
-  readonly #markerPrefix: string;
+  readonly #markers: MarkerSettings;
   #session?: { readonly container: RedisCommandsContainer; readonly opened: Promise<void> };
 
   constructor(options: RedisClientOptions) {
-    checkOptionNames('RedisClient', options, [...CONNECTION_OPTION_NAMES, 'markerPrefix']);
+    checkOptionNames('RedisClient', options, [...CONNECTION_OPTION_NAMES, ...MARKER_OPTION_NAMES]);
     this.#connector = connectorFor(options);
-    this.#markerPrefix = checkMarkerPrefix(options.markerPrefix);
+    this.#markers = readMarkerOptions(options);
   }
 
   /** Names the store, such as `Redis at 127.0.0.1:6379`. It holds no password. */
@@ -62,7 +65,7 @@ export class RedisClient {
     const batch = [toOperations(writes)];
     await this.#use(async (container) => {
       // A slot that migrates can interrupt a script, which is then sent again.
-      const writer = new RetrySafeWriter(this.#markerPrefix);
+      const writer = new RetrySafeWriter(this.#markers);
       const [failure] = await writer.write(container, batch);
       await writer.removeMarkers(container);
       if (failure) throw failure.error;
@@ -111,8 +114,9 @@ export class RedisClient {
     } catch (error) {
       // The next connection asks afresh who the masters are.
       if ((!isOpen || isRetryable(error)) && this.#session === session) await this.close();
-      const code = error instanceof MillraceError ? error.code : 'REDIS_UNAVAILABLE';
-      throw new MillraceError(code, `${this.store}: ${messageOf(error)}`, { cause: error });
+      const message = `${this.store}: ${messageOf(error)}`;
+      if (!(error instanceof MillraceError)) throw redisError('REDIS_UNAVAILABLE', message, { cause: error });
+      throw new MillraceError(error.code, message, { cause: error, restartable: error.restartable });
     }
   }
 }

@@ -16,7 +16,7 @@ import { closeDeposed } from './connection/fencing.js';
 import { Link } from './connection/link.js';
 import { CONNECTION_OPTION_NAMES, type RedisConnectionOptions } from './connection/options.js';
 import { RedisCommitter } from './write/committer.js';
-import { checkMarkerPrefix } from './write/markers.js';
+import { MARKER_OPTION_NAMES, type MarkerSettings, readMarkerOptions } from './write/markers.js';
 import { RetrySafeWriter } from './write/retry-safe-writer.js';
 
 export interface RedisSinkOptions<T> extends RedisConnectionOptions, BatchingOptions<T> {
@@ -24,9 +24,11 @@ export interface RedisSinkOptions<T> extends RedisConnectionOptions, BatchingOpt
   readonly waitForReplicas?: number;
   /** Starts the names of the keys in which the sink notes what it has applied. */
   readonly markerPrefix?: string;
+  /** For a proxy that shards, such as twemproxy, and sends each script to the shard of its first key. Default false. */
+  readonly oneKeyPerScript?: boolean;
 }
 
-const OPTION_NAMES = [...CONNECTION_OPTION_NAMES, ...BATCHING_OPTION_NAMES, 'waitForReplicas', 'markerPrefix'];
+const OPTION_NAMES = [...CONNECTION_OPTION_NAMES, ...BATCHING_OPTION_NAMES, ...MARKER_OPTION_NAMES, 'waitForReplicas'];
 
 function publishIsNotExact(): ConfigurationError {
   return new ConfigurationError(
@@ -38,7 +40,8 @@ function publishIsNotExact(): ConfigurationError {
 export class RedisSink<T> extends BatchingSink<T, Operations> {
   readonly #link: Link;
   readonly #map: (record: T) => Operations;
-  readonly #markerPrefix: string;
+  readonly #markers: MarkerSettings;
+  readonly #committed = new Map<string, number>();
   readonly #writer: RetrySafeWriter;
   readonly #exactlyOnce: boolean;
   /** A user's own client or container has no connections that the sink could name or close. */
@@ -57,8 +60,8 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
     super(connector.store, options);
     this.#link = new Link(connector);
     this.#map = typeof mapper === 'function' ? (record) => toOperations(mapper(record)) : compileMapper(mapper);
-    this.#markerPrefix = checkMarkerPrefix(options.markerPrefix);
-    this.#writer = new RetrySafeWriter(this.#markerPrefix);
+    this.#markers = readMarkerOptions(options);
+    this.#writer = new RetrySafeWriter(this.#markers);
     this.#exactlyOnce = options.delivery === 'exactly-once';
     this.#ownsConnections = !options.client && !options.container;
     if (this.#exactlyOnce && typeof mapper !== 'function' && mapper.getCommandDescription().command === 'PUBLISH') {
@@ -69,6 +72,7 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
   override open(context: RuntimeContext): Promise<void> {
     this.#context = context;
     this.#hasFenced = false;
+    this.#committed.clear();
     return super.open(context);
   }
 
@@ -118,6 +122,6 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
   }
 
   protected override committer(): Committer<Operations> {
-    return new RedisCommitter(this.#link.container, this.#markerPrefix);
+    return new RedisCommitter(this.#link.container, this.#markers, this.#committed);
   }
 }

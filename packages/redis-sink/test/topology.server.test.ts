@@ -180,7 +180,7 @@ describe('a cluster', () => {
     const writing = stale.write(range(30, (i) => ({ command: 'INCRBY', key: p + i, by: 1 })));
     await reached;
     const [writer] = Object.keys(await dump(cluster, markerPrefix));
-    await new RedisCommitter(inner, markerPrefix).claim(writer);
+    await new RedisCommitter(inner, { prefix: markerPrefix }).claim(writer);
     release();
     await expect(writing).rejects.toMatchObject({ code: 'SINK_FENCED' });
     expect(await values(cluster, p)).toEqual({});

@@ -3,6 +3,7 @@ import type { FunctionInitializationContext, FunctionSnapshotContext } from '../
 import type { RuntimeContext } from '../functions/rich-function.js';
 import { type Key, keyIdOf } from '../keys/key.js';
 import { type BatchingOptions, type BatchingSettings, readBatchingOptions } from './batching-options.js';
+import type { Coalescing } from './coalescing.js';
 import type { Committer, WriteFailure } from './committer.js';
 import type { Delivery } from './delivery.js';
 import { HeldDelivery, writeLatest } from './held-delivery.js';
@@ -19,6 +20,8 @@ const ASSUMED_BYTES = 64;
 export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
   readonly #settings: BatchingSettings;
   readonly #driver: SinkDriver<T, W>;
+  /** Where it is set, it decides which waiting writes are dropped, in place of the option `upsertKey`. */
+  protected coalescing?: Coalescing<W>;
   #checkpointing: FunctionInitializationContext | undefined;
   #writer: StoreWriter<T, W> | undefined;
   #delivery: Delivery<T, W> | undefined;
@@ -38,6 +41,7 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
       writeBatch: (writes) => this.writeBatch(writes) as Promise<readonly WriteFailure[] | undefined>,
       sizeOf: (write) => this.sizeOf?.(write) ?? ASSUMED_BYTES,
       keyOf: (write) => this.keyOf?.(write),
+      replaces: (later, earlier) => this.coalescing?.replaces(later, earlier) ?? true,
       committer: () => this.committer?.(),
       onDeadLetter: batching.onDeadLetter,
     };
@@ -99,7 +103,9 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
     }
     const { upsertKey } = this.batching;
     const size = this.sizeOf ? this.sizeOf(write) : ASSUMED_BYTES;
-    return delivery.add(write, size, record, upsertKey && keyIdOf(upsertKey(record)));
+    if (!this.coalescing) return delivery.add(write, size, record, upsertKey && keyIdOf(upsertKey(record)));
+    const key = this.coalescing.keyOf(write);
+    return delivery.add(write, size, record, key === undefined ? undefined : keyIdOf(key));
   }
 
   async snapshotState({ checkpointId }: FunctionSnapshotContext): Promise<void> {

@@ -12,6 +12,9 @@ export interface CommitMarker {
   readonly sequence: number;
 }
 
+/** Told that a marker ends at the sequence `found`, although `expected` had been committed under it. */
+export type LossListener = (found: number, expected: number) => void;
+
 /** What a connector adds to offer `delivery: 'exactly-once'`. */
 export interface Committer<W> {
   /** The highest sequence of `writer` that the store has applied, wholly or in part; 0 if none. */
@@ -25,6 +28,11 @@ export interface Committer<W> {
    * refused for good, having applied the others; throws if anything is worth retrying.
    *
    * Keep the refusals beside the marker and return them when the latest commit is repeated, or a lost reply hides them.
+   * Call `onLoss` if the marker shows that the store has lost earlier commits, as after a restart or a fail-over.
    */
-  commit(writes: readonly W[], marker: CommitMarker): Promise<readonly WriteFailure[] | undefined>;
+  commit(
+    writes: readonly W[],
+    marker: CommitMarker,
+    onLoss?: LossListener,
+  ): Promise<readonly WriteFailure[] | undefined>;
 }

@@ -26,7 +26,7 @@ export async function writeLatest<T, W>(
   batches: readonly WriteBatch<T, W>[],
   limits: BatchLimits,
 ): Promise<void> {
-  const merged = new WriteBuffer<T, W>(true);
+  const merged = new WriteBuffer<T, W>(true, writer.driver.replaces);
   for (const batch of batches) {
     batch.writes.forEach((write, i) => {
       merged.add(write, writer.driver.sizeOf(write), recordAt(batch, i), batch.keys?.[i]);
@@ -133,6 +133,7 @@ export class HeldDelivery<T, W> implements Delivery<T, W> {
 
   /** Records go into the checkpoint only if a dead letter could need them. */
   #newBuffer(): WriteBuffer<T, W> {
-    return new WriteBuffer(this.#writer.driver.onDeadLetter !== undefined);
+    const { onDeadLetter, replaces } = this.#writer.driver;
+    return new WriteBuffer(onDeadLetter !== undefined, replaces);
   }
 }

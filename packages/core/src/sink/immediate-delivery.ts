@@ -10,7 +10,7 @@ export class ImmediateDelivery<T, W> implements Delivery<T, W> {
   readonly #writer: StoreWriter<T, W>;
   readonly #settings: BatchingSettings;
   readonly #context: TaskContext;
-  #buffer = new WriteBuffer<T, W>(true);
+  #buffer: WriteBuffer<T, W>;
   /** The buffer goes out as soon as the store is free. */
   #due = false;
   #cancelTimer: (() => void) | undefined;
@@ -24,6 +24,7 @@ export class ImmediateDelivery<T, W> implements Delivery<T, W> {
     this.#writer = writer;
     this.#settings = settings;
     this.#context = context;
+    this.#buffer = new WriteBuffer(true, writer.driver.replaces);
   }
 
   get pending(): number {
@@ -62,7 +63,7 @@ export class ImmediateDelivery<T, W> implements Delivery<T, W> {
     this.#due = this.#buffer.length > 0;
     if (!this.#due || this.#flight || this.#failure) return;
     const batch = this.#buffer.whole();
-    this.#buffer = new WriteBuffer(true);
+    this.#buffer = new WriteBuffer(true, this.#writer.driver.replaces);
     this.#due = false;
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;

@@ -3,7 +3,7 @@ import type { Counter } from '../base/metrics.js';
 import type { TaskContext } from '../base/task-context.js';
 import { type Key, type KeyId, keyIdOf } from '../keys/key.js';
 import type { DeadLetter } from './batching-options.js';
-import type { CommitMarker, Committer, WriteFailure } from './committer.js';
+import type { CommitMarker, Committer, LossListener, WriteFailure } from './committer.js';
 import type { RetryPolicy } from './retry-policy.js';
 import { type StoreDriver, StoreSession, TryAgain } from './store-session.js';
 import { recordAt, type WriteBatch } from './write-buffer.js';
@@ -13,6 +13,7 @@ export interface SinkDriver<T, W> extends StoreDriver {
   writeBatch(writes: readonly W[]): Promise<readonly WriteFailure[] | undefined>;
   sizeOf(write: W): number;
   keyOf(write: W): Key | undefined;
+  readonly replaces: (later: W, earlier: W) => boolean;
   committer(): Committer<W> | undefined;
   readonly onDeadLetter: ((letter: DeadLetter<T>) => void | Promise<void>) | undefined;
 }
@@ -54,8 +55,8 @@ export class StoreWriter<T, W> {
     await this.#settle(batch, refused);
   }
 
-  async commit(batch: WriteBatch<T, W>, marker: CommitMarker): Promise<void> {
-    const failures = await this.ask('commit to', (committer) => committer.commit(batch.writes, marker));
+  async commit(batch: WriteBatch<T, W>, marker: CommitMarker, onLoss: LossListener): Promise<void> {
+    const failures = await this.ask('commit to', (committer) => committer.commit(batch.writes, marker, onLoss));
     await this.#settle(batch, new Map(failures?.map(({ index, error }) => [index, error])));
   }
 
@@ -78,7 +79,7 @@ export class StoreWriter<T, W> {
       throw coreError(
         'SINK_WRITE_REFUSED',
         `Cannot write ${show(record)} to ${store}: ${messageOf(reason).replace(/\.$/, '')}. ` +
-          'To set such records aside and go on, give the sink an onDeadLetter handler.',
+          'Filter or convert such records first. In a DataStream job, an onDeadLetter handler can also set them aside.',
         { cause: reason },
       );
     }

@@ -1,4 +1,5 @@
 import { coreError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
 import type { TaskContext } from '../base/task-context.js';
 import { KEY_GROUPS } from '../keys/key-group.js';
 import type { HeldWritesState, WriterState } from './held-writes.js';
@@ -12,8 +13,12 @@ export class TransactionLog<T, W> {
   committed: number;
   readonly #writer: StoreWriter<T, W>;
   readonly #epoch: number;
+  readonly #logger: Logger;
+  /** The loss of transactions up to this one has been reported. */
+  #reportedThrough = 0;
 
-  constructor(writer: StoreWriter<T, W>, id: string, epoch: number, committed: number) {
+  constructor(writer: StoreWriter<T, W>, id: string, epoch: number, committed: number, logger: Logger) {
+    this.#logger = logger;
     this.#writer = writer;
     this.id = id;
     this.#epoch = epoch;
@@ -21,8 +26,19 @@ export class TransactionLog<T, W> {
   }
 
   async commit(batch: WriteBatch<T, W>): Promise<void> {
-    await this.#writer.commit(batch, { writer: this.id, epoch: this.#epoch, sequence: this.committed + 1 });
+    const marker = { writer: this.id, epoch: this.#epoch, sequence: this.committed + 1 };
+    await this.#writer.commit(batch, marker, (found, expected) => this.reportLoss(found, expected));
     this.committed++;
+  }
+
+  /** Warns once of each loss, although each part of a store may come to show it. */
+  reportLoss(found: number, expected: number): void {
+    if (found >= expected || expected <= this.#reportedThrough) return;
+    this.#reportedThrough = this.committed;
+    this.#logger.warn(
+      `${this.#writer.driver.store} knows only ${found} of the ${expected} transactions that writer ${this.id} has committed. ` +
+        'If it was emptied or lost data, the writes of the others are missing.',
+    );
   }
 }
 
@@ -73,7 +89,6 @@ export async function takeOver<T, W>(
   known: readonly KnownWriter<T, W>[],
   { logger }: TaskContext,
 ): Promise<TransactionLog<T, W>[]> {
-  const { store } = writer.driver;
   // Before any claim, so that a run that is refused does not fence off a healthy one.
   for (const each of known) await lastCommitted(writer, each);
 
@@ -82,13 +97,8 @@ export async function takeOver<T, W>(
     const epoch = await writer.ask('claim a writer in', (committer) => committer.claim(each.id));
     // And again, as the earlier holder could commit until the claim.
     const last = await lastCommitted(writer, each);
-    const log = new TransactionLog(writer, each.id, epoch, each.sequence - each.batches.length);
-    if (last < log.committed) {
-      logger.warn(
-        `${store} knows only ${last} of the ${log.committed} transactions that writer ${each.id} has committed. ` +
-          'If it was emptied or lost data, the writes of the others are missing.',
-      );
-    }
+    const log = new TransactionLog(writer, each.id, epoch, each.sequence - each.batches.length, logger);
+    log.reportLoss(last, log.committed);
     for (const batch of each.batches) await log.commit(batch);
     logs.push(log);
   }

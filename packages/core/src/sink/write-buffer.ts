@@ -14,15 +14,20 @@ export interface BatchLimits {
   readonly batchBytes: number;
 }
 
-/** Waiting writes in order of arrival. One with a key takes the place of an earlier one with that key. */
+/**
+ * Waiting writes in order of arrival. One with a key takes the place of an earlier one with that key.
+ * It never moves across a write that has no key.
+ */
 export class WriteBuffer<T, W> {
   bytes = 0;
   readonly #writes: W[] = [];
   readonly #sizes: number[] = [];
   readonly #records: T[] | undefined;
   readonly #places = new Map<KeyId, number>();
+  readonly #replaces: ((later: W, earlier: W) => boolean) | undefined;
 
-  constructor(keepRecords: boolean) {
+  constructor(keepRecords: boolean, replaces?: (later: W, earlier: W) => boolean) {
+    this.#replaces = replaces;
     this.#records = keepRecords ? [] : undefined;
   }
 
@@ -32,9 +37,10 @@ export class WriteBuffer<T, W> {
 
   add(write: W, size: number, record: T, key: KeyId | undefined): void {
     let place = key === undefined ? undefined : this.#places.get(key);
-    if (place === undefined) {
+    if (place === undefined || this.#replaces?.(write, this.#writes[place]) === false) {
       place = this.#writes.length;
       if (key !== undefined) this.#places.set(key, place);
+      else if (this.#places.size > 0) this.#places.clear();
     } else {
       this.bytes -= this.#sizes[place];
     }

@@ -2,8 +2,8 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
-import { MillraceError } from '@millrace/core';
 import type { JobRecipe } from '@millrace/core/internal';
+import { flinkError } from '../error-codes.js';
 import { packagePath } from '../package-path.js';
 import { findPackage, packageNameOf } from './installed-package.js';
 import { LAUNCH_FILE, type Launch } from './launch.js';
@@ -52,7 +52,7 @@ export async function bundleJob(recipe: JobRecipe, options: BundleOptions = {}):
 function findIncluded(name: string, folders: readonly string[]): string {
   const dir = folders.map((folder) => findPackage(name, folder)).find((found) => found !== undefined);
   if (dir !== undefined) return dir;
-  throw new MillraceError(
+  throw flinkError(
     'PACKAGE_NOT_FOUND',
     `"${name}" is to be sent to the cluster, but is not a package that is installed here.`,
   );

@@ -2,8 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
 import type { BuildFailure, Plugin, PluginBuild } from 'esbuild';
+import { flinkError } from '../error-codes.js';
 import { findPackage, packageNameOf } from './installed-package.js';
 
 export interface OwnCode {
@@ -102,5 +103,5 @@ function explain({ errors }: BuildFailure): MillraceError {
   const lines = errors.map(({ text, location }) =>
     location ? `${resolve(location.file)}:${location.line}: ${text}` : text,
   );
-  return new MillraceError('BUNDLE_FAILED', `The job could not be bundled for the cluster.\n${lines.join('\n')}`);
+  return flinkError('BUNDLE_FAILED', `The job could not be bundled for the cluster.\n${lines.join('\n')}`);
 }

@@ -1,4 +1,5 @@
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 import { dependenciesOf, filesOf, findPackage } from './installed-package.js';
 
 /** A package that the job's own code needs. */
@@ -77,7 +78,7 @@ function refuseNative(roots: readonly Entry[], allowed: readonly string[]): void
 
 function nativeModuleError(name: string, through: readonly string[]): MillraceError {
   const way = through.length > 0 ? ` (through ${through.join(', ')})` : '';
-  return new MillraceError(
+  return flinkError(
     'NATIVE_MODULE',
     `The job needs "${name}"${way}, a native module, which cannot be bundled for any machine: its binary was ` +
       `installed for ${process.platform} on ${process.arch} and Node ${process.versions.node}. Use a package in ` +

@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 
 const OLDEST = 17;
 
 export async function checkJava(): Promise<void> {
   const refuse = (problem: string): never => {
-    throw new MillraceError(
+    throw flinkError(
       'JAVA_NOT_FOUND',
       `A local Flink cluster needs Java ${OLDEST} or later, but ${problem}. Install it (Debian: apt-get install ` +
         'openjdk-17-jdk-headless), or give the address of a cluster. A job that runs without Flink needs no Java.',

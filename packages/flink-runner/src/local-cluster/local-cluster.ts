@@ -2,8 +2,9 @@ import { mkdir, mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Logger, MillraceError } from '@millrace/core';
+import type { Logger } from '@millrace/core';
 import { checkInteger, checkOptionNames } from '@millrace/core/internal';
+import { flinkError } from '../error-codes.js';
 import { buildWithMaven } from '../maven/build-with-maven.js';
 import { packagePath } from '../package-path.js';
 import { checkJava } from './check-java.js';
@@ -143,7 +144,7 @@ class Cluster implements LocalCluster {
       const { name, log } = dead ?? missing;
       const problem = dead ? 'ended' : `did not join in ${START_LIMIT_MS / 1000} s`;
       const tail = (await readFile(log, 'utf8')).slice(-3000);
-      throw new MillraceError('FLINK_NOT_STARTED', `The local cluster's ${name} ${problem}. Its log ends:\n${tail}`);
+      throw flinkError('FLINK_NOT_STARTED', `The local cluster's ${name} ${problem}. Its log ends:\n${tail}`);
     }
   }
 

@@ -3,7 +3,8 @@ import { cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 import { cachedFolder } from './cached-folder.js';
 
 export interface MavenBuild {
@@ -41,8 +42,8 @@ export async function buildWithMaven({ what, project, args, home, onBuild }: Mav
 function explain(what: string, cause: NodeJS.ErrnoException & { stdout: string; stderr: string }): MillraceError {
   if (cause.code === 'ENOENT') {
     const fix = 'Install it and a JDK, version 17 or later (Debian: apt-get install maven openjdk-17-jdk-headless).';
-    return new MillraceError('MAVEN_NOT_FOUND', `Getting ${what} needs Maven, but mvn is not on the PATH. ${fix}`);
+    return flinkError('MAVEN_NOT_FOUND', `Getting ${what} needs Maven, but mvn is not on the PATH. ${fix}`);
   }
   const output = `${cause.stdout}${cause.stderr}`.trim().slice(0, 4000);
-  return new MillraceError('MAVEN_FAILED', `Maven could not get ${what}:\n${output}`, { cause });
+  return flinkError('MAVEN_FAILED', `Maven could not get ${what}:\n${output}`, { cause });
 }

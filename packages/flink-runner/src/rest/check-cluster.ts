@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 import type { FlinkRest } from './flink-rest.js';
 
 /** The jar uses parts of Flink that change between minor versions. */
@@ -12,17 +12,17 @@ export async function checkCluster(rest: FlinkRest): Promise<void> {
   const config = await rest.get<{ 'flink-version'?: string; features?: { 'web-submit'?: boolean } }>('/config');
   const version = config['flink-version'];
   if (version === undefined) {
-    throw new MillraceError('FLINK_UNREACHABLE', `What answers at ${rest.url} is not Flink's REST API.`);
+    throw flinkError('FLINK_UNREACHABLE', `What answers at ${rest.url} is not Flink's REST API.`);
   }
   if (/^\d+\.\d+/.exec(version)?.[0] !== SUPPORTED) {
-    throw new MillraceError(
+    throw flinkError(
       'FLINK_VERSION_UNSUPPORTED',
       `The cluster at ${rest.url} runs Flink ${version}, but Millrace needs Flink ${SUPPORTED}.`,
     );
   }
   if (config.features?.['web-submit'] === false) {
     const fix = 'Set web.submit.enable to true on a session cluster.';
-    throw new MillraceError('FLINK_REFUSED', `The cluster at ${rest.url} takes no jobs through its REST API. ${fix}`);
+    throw flinkError('FLINK_REFUSED', `The cluster at ${rest.url} takes no jobs through its REST API. ${fix}`);
   }
 }
 
@@ -39,7 +39,7 @@ export async function checkSlots(rest: FlinkRest, needed: number): Promise<void>
       ...(free > 0 ? [`use a parallelism of at most ${free}`] : []),
       ...(total > free ? ['end another job'] : []),
     ];
-    throw new MillraceError(
+    throw flinkError(
       'FLINK_TOO_FEW_SLOTS',
       `The job needs ${needed} ${needed === 1 ? 'slot' : 'slots'}, but the cluster at ${rest.url} has ${free} free, ` +
         `of ${total}. ${fixes.join(', or ')}.`,

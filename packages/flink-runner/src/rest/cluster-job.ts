@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 import type { FlinkConfiguration } from '../local-cluster/cluster-config.js';
 import { FlinkRefusal, type FlinkRest } from './flink-rest.js';
 import { failureIn } from './java-trace.js';
@@ -41,6 +42,27 @@ interface Operation {
 }
 
 export const hasEnded = (state: string): boolean => /^(?:FINISHED|CANCELED|FAILED)$/.test(state);
+
+const OUTAGE_MS = 120_000;
+const OUTAGE_PAUSE_MS = 500;
+
+/** A proxy's error, a lost connection, or a job manager that is being elected. Flink's own 500 is a verdict. */
+const isOutage = (error: unknown): boolean =>
+  error instanceof FlinkRefusal
+    ? error.status > 501 || error.status === 429
+    : (error as MillraceError).code === 'FLINK_UNREACHABLE';
+
+/** Repeats a request for as long as a short outage lasts. */
+async function persist<Reply>(request: () => Promise<Reply>): Promise<Reply> {
+  const deadline = performance.now() + OUTAGE_MS;
+  for (; ; await sleep(OUTAGE_PAUSE_MS)) {
+    try {
+      return await request();
+    } catch (error) {
+      if (!isOutage(error) || performance.now() > deadline) throw error;
+    }
+  }
+}
 
 /** The jobs that a cluster runs or still remembers, oldest first. */
 export async function listJobs(rest: FlinkRest): Promise<JobSummary[]> {
@@ -93,7 +115,7 @@ export class ClusterJob {
   async summary(): Promise<JobSummary> {
     const found = (await listJobs(this.rest)).find(({ id }) => id === this.id);
     if (found) return found;
-    throw new MillraceError('JOB_NOT_FOUND', `The cluster at ${this.rest.url} no longer knows job ${this.id}.`);
+    throw flinkError('JOB_NOT_FOUND', `The cluster at ${this.rest.url} no longer knows job ${this.id}.`);
   }
 
   async parameters(): Promise<Readonly<Record<string, string | undefined>>> {
@@ -144,14 +166,17 @@ export class ClusterJob {
 
   async #operate(trigger: string, results: string, body: object): Promise<NonNullable<Operation['operation']>> {
     const triggerId = randomBytes(16).toString('hex');
-    await this.rest.post(`/jobs/${this.id}/${trigger}`, { ...body, triggerId });
+    // Flink runs an operation once for its id, so every request here is safe to repeat.
+    await persist(() => this.rest.post(`/jobs/${this.id}/${trigger}`, { ...body, triggerId }));
     for (; ; await sleep(100)) {
-      const { status, operation = {} } = await this.rest.get<Operation>(`/jobs/${this.id}/${results}/${triggerId}`);
+      const { status, operation = {} } = await persist(() =>
+        this.rest.get<Operation>(`/jobs/${this.id}/${results}/${triggerId}`),
+      );
       if (status.id !== 'COMPLETED') continue;
       const trace = (operation['failure-cause'] ?? operation.failureCause)?.['stack-trace'];
       if (trace === undefined) return operation;
       const reason = failureIn(trace).message;
-      throw new MillraceError('CHECKPOINT_FAILED', `The ${results.slice(0, -1)} was not taken. ${reason}`);
+      throw flinkError('CHECKPOINT_FAILED', `The ${results.slice(0, -1)} was not taken. ${reason}`);
     }
   }
 }

@@ -1,4 +1,5 @@
 import { MillraceError } from '@millrace/core';
+import { flinkError } from '../error-codes.js';
 import { ClusterJob, hasEnded, listJobs } from './cluster-job.js';
 import type { FlinkRest } from './flink-rest.js';
 
@@ -13,14 +14,11 @@ export async function findJob(rest: FlinkRest, text: string, { mustRun = false }
   const running = matches.filter(({ state }) => !hasEnded(state));
   if (running.length > 1) {
     const ids = running.map(({ id }) => id).join(', ');
-    throw new MillraceError('JOB_NOT_FOUND', `Several jobs answer to "${text}". Give one of their ids: ${ids}.`);
+    throw flinkError('JOB_NOT_FOUND', `Several jobs answer to "${text}". Give one of their ids: ${ids}.`);
   }
   const found = running[0] ?? matches.at(-1);
   if (!found) {
-    throw new MillraceError(
-      'JOB_NOT_FOUND',
-      `The cluster at ${rest.url} has no job "${text}". See "millrace flink list".`,
-    );
+    throw flinkError('JOB_NOT_FOUND', `The cluster at ${rest.url} has no job "${text}". See "millrace flink list".`);
   }
   if (mustRun && hasEnded(found.state)) {
     throw new MillraceError('JOB_ENDED', `Job "${found.name}" (${found.id}) has already ended: it is ${found.state}.`);

@@ -1,5 +1,6 @@
 import { MillraceError } from '@millrace/core';
 import { messageOf } from '@millrace/core/internal';
+import { FLINK_ERROR_CODES, flinkError } from '../error-codes.js';
 import { parseClusterAddress } from './cluster-address.js';
 import { summariseTrace, unclaimedStateIn } from './java-trace.js';
 
@@ -14,7 +15,7 @@ export class FlinkRefusal extends MillraceError {
   readonly trace: string;
 
   constructor(message: string, status: number, trace: string) {
-    super('FLINK_REFUSED', message);
+    super('FLINK_REFUSED', message, FLINK_ERROR_CODES.FLINK_REFUSED);
     this.status = status;
     this.trace = trace;
   }
@@ -66,13 +67,13 @@ export class FlinkRest {
     }
     if (status === 401 || status === 403) {
       const fix = 'Check the user and password, which go in the address as in https://user:password@host.';
-      throw new MillraceError('FLINK_UNAUTHORIZED', `${this.url} refuses access (HTTP ${status}). ${fix}`);
+      throw flinkError('FLINK_UNAUTHORIZED', `${this.url} refuses access (HTTP ${status}). ${fix}`);
     }
     throw this.#unreachable(`what answers there is not Flink's REST API (HTTP ${status})`);
   }
 
   #unreachable(reason: string, cause?: unknown): MillraceError {
-    return new MillraceError(
+    return flinkError(
       'FLINK_UNREACHABLE',
       `Cannot reach a Flink cluster at ${this.url}: ${reason}. Check that its job manager runs, and that this is ` +
         'the address of its web page (port 8081 by default).',

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ConfigurationError, MillraceError } from '@millrace/core';
 import type { JobDescription } from '@millrace/core/internal';
+import { flinkError } from '../error-codes.js';
 import { hasEnded, type JobSummary } from '../rest/cluster-job.js';
 
 type Settings = JobDescription['settings'];
@@ -57,7 +58,7 @@ export function findStartingPoint(settings: Settings, jobs: readonly JobSummary[
     const owner = jobs.find(({ id, state }) => !hasEnded(state) && existsSync(join(dir, id)));
     if (owner) {
       const fix = 'Stop that job first, or give this one another folder.';
-      throw new MillraceError('CHECKPOINT_LOCKED', `${dir} is in use by job "${owner.name}" (${owner.id}). ${fix}`);
+      throw flinkError('CHECKPOINT_LOCKED', `${dir} is in use by job "${owner.name}" (${owner.id}). ${fix}`);
     }
     if (existsSync(join(dir, FINISHED))) return { isFinished: true };
     const newest = newestIn(dir);

@@ -31,6 +31,11 @@ const NEWER_FIELDS = [
   ['RegionAction', 'condition', 4, 'Condition'],
   ['RegionActionResult', 'processed', 3, 'bool'],
   ['Scan', 'includeStartRow', 21, 'bool'],
+  ['Scan', 'needCursorResult', 24, 'bool'],
+  ['ScanRequest', 'clientHandlesPartials', 7, 'bool'],
+  ['ScanRequest', 'clientHandlesHeartbeats', 8, 'bool'],
+  ['Result', 'partial', 5, 'bool'],
+  ['ScanResponse', 'cursor', 12, 'Cursor'],
   ['ScanResponse', 'moreResultsInRegion', 8, 'bool'],
 ] as const;
 
@@ -41,6 +46,7 @@ function loadDefinitions(): Root {
   const protobuf: typeof import('protobufjs') = require('protobufjs');
   const files = ['RPC', 'Client', 'Master'].map((name) => require.resolve(`hbase-rpc-client/proto/${name}.proto`));
   const root = protobuf.loadSync(files);
+  root.add(new protobuf.Type('Cursor').add(new protobuf.Field('row', 1, 'bytes')));
   for (const [message, name, id, type] of NEWER_FIELDS) {
     root.lookupType(message).add(new protobuf.Field(name, id, type));
   }

@@ -1,4 +1,5 @@
 import { MillraceError } from '@millrace/core';
+import { HBASE_ERROR_CODES } from '../error-codes.js';
 
 /** What HBase, or the way to it, answered in place of a result. */
 export class HBaseError extends MillraceError {
@@ -10,7 +11,7 @@ export class HBaseError extends MillraceError {
     message: string,
     options?: ErrorOptions & { exception?: string },
   ) {
-    super(code, message, options);
+    super(code, message, { ...options, ...HBASE_ERROR_CODES[code] });
     this.exception = options?.exception;
   }
 }
@@ -28,6 +29,34 @@ export function isException(error: unknown, exception: string): boolean {
   return error instanceof HBaseError && error.exception === exception;
 }
 
+/** The server has the region, and only asks for patience. */
+const BUSY = new Set([
+  'CallDroppedException',
+  'CallQueueTooBigException',
+  'MultiActionResultTooLarge',
+  'RegionTooBusyException',
+  'RetryImmediatelyException',
+  'RpcThrottlingException',
+]);
+
+/** A failure after which the region may be found elsewhere. */
+export function mayHaveMoved(error: unknown): boolean {
+  return isTransient(error) && !BUSY.has((error as HBaseError).exception ?? '');
+}
+
+const TABLE_FAULTS = new Set([
+  'AccessDeniedException',
+  'QuotaExceededException',
+  'SpaceLimitingException',
+  'TableNotEnabledException',
+  'UnknownProtocolException',
+]);
+
+/** A refusal that any other record would meet too, so that setting this one aside would only lose them all. */
+export function isTableFault({ exception = '', message }: HBaseError): boolean {
+  return TABLE_FAULTS.has(exception) || /\bregion is read only\b/i.test(message);
+}
+
 /** The exception of a single action comes without the server's do-not-retry flag, so it is known by name. */
 const PERMANENT = new Set([
   'AccessDeniedException',
@@ -36,12 +65,14 @@ const PERMANENT = new Set([
   'FailedSanityCheckException',
   'IllegalArgumentException',
   'NoSuchColumnFamilyException',
+  'QuotaExceededException',
   'RowTooBigException',
   'SpaceLimitingException',
   'UnknownProtocolException',
 ]);
 
 const HINTS: Readonly<Record<string, string>> = {
+  SpaceLimitingException: ' Raise the quota, or free some space.',
   NoSuchColumnFamilyException: ' Check the spelling of the family, or add it to the table.',
   NotServingRegionException: ' The region is moving or splitting, or its table is disabled.',
 };
@@ -58,6 +89,8 @@ export function remoteError(className: string, stackTrace: string, doNotRetry = 
     .trim();
   const half = LONGEST_REASON / 2;
   const reason = line.length > LONGEST_REASON ? `${line.slice(0, half)}…${line.slice(-half)}` : line;
-  const code = doNotRetry || PERMANENT.has(exception) ? 'HBASE_REFUSED' : 'HBASE_UNAVAILABLE';
+  // That is how a server reports any passing fault of a scan. Each page has a new scanner, so it can be asked again.
+  const isFinal = (doNotRetry && exception !== 'UnknownScannerException') || PERMANENT.has(exception);
+  const code = isFinal ? 'HBASE_REFUSED' : 'HBASE_UNAVAILABLE';
   return new HBaseError(code, `${exception}: ${reason.replace(/\.$/, '')}.${HINTS[exception] ?? ''}`, { exception });
 }

@@ -105,11 +105,18 @@ export interface Messages {
       includeStartRow: boolean;
       stopRow: Buffer;
       maxResultSize: number;
+      needCursorResult: boolean;
     };
     numberOfRows: number;
     closeScanner: boolean;
+    clientHandlesPartials: boolean;
+    clientHandlesHeartbeats: boolean;
   };
-  ScanResponse: { results: { cell: CellMessage[] }[]; moreResultsInRegion: boolean };
+  ScanResponse: {
+    results: { cell: CellMessage[]; partial: boolean }[];
+    moreResultsInRegion: boolean;
+    cursor: { row: Buffer } | null;
+  };
 
   CreateNamespaceRequest: { namespaceDescriptor: { name: Buffer } };
   CreateNamespaceResponse: object;

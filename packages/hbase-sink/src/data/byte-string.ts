@@ -1,5 +1,6 @@
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
 import { show } from '@millrace/core/connector';
+import { hbaseError } from '../error-codes.js';
 
 /**
  * Bytes held as a string of one character a byte. Unlike a `Buffer`, it cannot change, is a `Map` key, and sorts with
@@ -16,7 +17,7 @@ const long = new DataView(new ArrayBuffer(8));
 const longBytes = new Uint8Array(long.buffer);
 
 export function invalidValue(message: string): MillraceError {
-  return new MillraceError('HBASE_INVALID_VALUE', message);
+  return hbaseError('HBASE_INVALID_VALUE', message);
 }
 
 export function checkLong(value: bigint | number, what: string): bigint {

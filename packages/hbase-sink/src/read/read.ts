@@ -1,6 +1,6 @@
 import { ConfigurationError } from '@millrace/core';
 import { show } from '@millrace/core/connector';
-import { isTransient } from '../connection/errors.js';
+import { mayHaveMoved } from '../connection/errors.js';
 import type { CellMessage, ColumnMessage } from '../connection/messages.js';
 import { type ByteString, isRowKey, toBuffer, toByteString, toFamily } from '../data/byte-string.js';
 import { type Action, multi } from '../regions/multi.js';
@@ -62,7 +62,7 @@ async function readPage(table: Table, from: ScanPosition, range: Range, rows: nu
     const page = await scanPage(connection, { ...range, region: region.name, from, rows });
     return page.next || region.endKey === '' ? page : { ...page, next: { row: region.endKey, inclusive: true } };
   } catch (error) {
-    if (isTransient(error)) table.forgetRegions();
+    if (mayHaveMoved(error)) table.forgetRegions();
     throw error;
   }
 }

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { groupBy } from '@millrace/core/connector';
 import { driver } from '../connection/driver.js';
-import { type HBaseError, isTransient, remoteError, unavailable } from '../connection/errors.js';
+import { type HBaseError, isTransient, mayHaveMoved, remoteError, unavailable } from '../connection/errors.js';
 import {
   type CellMessage,
   type ColumnMessage,
@@ -184,7 +184,7 @@ class Exchange {
 
   #fail(indexes: readonly number[], error: HBaseError): void {
     for (const index of indexes) this.outcomes[index] = error;
-    if (isTransient(error)) this.table.forgetRegions();
+    if (mayHaveMoved(error)) this.table.forgetRegions();
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Connection } from '../connection/connection.js';
-import { type CellMessage, type ColumnMessage, regionSpecifier } from '../connection/messages.js';
+import { unavailable } from '../connection/errors.js';
+import { type CellMessage, type ColumnMessage, type ResponseOf, regionSpecifier } from '../connection/messages.js';
 import { type ByteString, toBuffer } from '../data/byte-string.js';
 
 const PAGE_BYTES = 2 * 2 ** 20;
@@ -25,12 +26,9 @@ export interface Page {
   readonly next: ScanPosition | undefined;
 }
 
-/**
- * Reads whole rows from one region, with a scanner that opens and closes in the one call. As the server keeps nothing
- * between pages, no lease can run out under a slow reader, and any page can be asked for again.
- */
-export async function scanPage(connection: Connection, request: PageRequest): Promise<Page> {
-  const { results, moreResultsInRegion } = await connection.call('Scan', {
+/** With `mayPause`, the server answers within half the call's time-out, wherever it has got to, even within a row. */
+function scan(connection: Connection, request: PageRequest, mayPause: boolean): Promise<ResponseOf<'Scan'>> {
+  return connection.call('Scan', {
     region: regionSpecifier(request.region),
     scan: {
       column: request.columns,
@@ -38,11 +36,45 @@ export async function scanPage(connection: Connection, request: PageRequest): Pr
       includeStartRow: request.from.inclusive,
       stopRow: toBuffer(request.stopRow),
       maxResultSize: PAGE_BYTES,
+      needCursorResult: mayPause,
     },
     numberOfRows: request.rows,
     closeScanner: true,
+    // The server sends heartbeats only to a client that also takes partial rows.
+    clientHandlesPartials: mayPause,
+    clientHandlesHeartbeats: mayPause,
   });
-  const rows = results.map((result) => result.cell);
-  const last = moreResultsInRegion ? rows.at(-1) : undefined;
-  return { rows, next: last && { row: last[0].row.toString('latin1'), inclusive: false } };
+}
+
+const keyOf = (cells: readonly CellMessage[]): ByteString => cells[0].row.toString('latin1');
+
+/** One row in one piece. That is the way past a row too large or too slow for a page. */
+async function scanOneRow(connection: Connection, request: PageRequest, row: ByteString): Promise<Page> {
+  const only = { ...request, from: { row, inclusive: true }, stopRow: `${row}\0`, rows: 1 };
+  const { results } = await scan(connection, only, false);
+  return { rows: results.map(({ cell }) => cell), next: { row, inclusive: false } };
+}
+
+/**
+ * Reads whole rows from one region, with a scanner that opens and closes in the one call. As the server keeps nothing
+ * between pages, no lease can run out under a slow reader, and any page can be asked for again.
+ *
+ * A page may be empty and still have a `next`: in a long stretch of deleted rows, the server says how far it has come.
+ */
+export async function scanPage(connection: Connection, request: PageRequest): Promise<Page> {
+  const { results, moreResultsInRegion, cursor } = await scan(connection, request, true);
+  const rows = results.map(({ cell }) => cell);
+  if (!moreResultsInRegion) return { rows, next: undefined };
+
+  if (results.at(-1)?.partial) {
+    const row = keyOf(rows[rows.length - 1]);
+    const whole = rows.filter((cells) => keyOf(cells) !== row);
+    return whole.length > 0 ? { rows: whole, next: { row, inclusive: true } } : scanOneRow(connection, request, row);
+  }
+  if (rows.length > 0) return { rows, next: { row: keyOf(rows[rows.length - 1]), inclusive: false } };
+
+  const reached = cursor?.row.toString('latin1') ?? '';
+  if (reached > request.from.row) return { rows, next: { row: reached, inclusive: true } };
+  if (request.from.inclusive && reached !== '') return scanOneRow(connection, request, reached);
+  throw unavailable('The server ended a page of a scan without saying where it had got to.');
 }

@@ -49,27 +49,34 @@ export function regionOf(regions: readonly Region[], row: ByteString): Region | 
   return region && (region.endKey === '' || row < region.endKey) ? region : undefined;
 }
 
-/** One table of a cluster, and where its regions were last seen. */
+/** Where a table's regions were last seen. It can outlive a connection, so that a retry need not look them up again. */
+export interface RegionCache {
+  regions?: Region[];
+}
+
+/** One table of a cluster. */
 export class Table {
-  #regions: Promise<Region[]> | undefined;
+  #reading: Promise<Region[]> | undefined;
 
   constructor(
     readonly cluster: Cluster,
     readonly name: TableName,
+    private readonly cache: RegionCache = {},
   ) {}
 
   /** The regions that have a server, in the order of their keys. */
-  regions(): Promise<Region[]> {
-    this.#regions ??= this.#readMeta().catch((error) => {
-      this.forgetRegions();
-      throw error;
+  async regions(): Promise<Region[]> {
+    if (this.cache.regions) return this.cache.regions;
+    this.#reading ??= this.#readMeta().finally(() => {
+      this.#reading = undefined;
     });
-    return this.#regions;
+    this.cache.regions = await this.#reading;
+    return this.cache.regions;
   }
 
-  /** Call it after a failure that may pass, so that the next attempt looks again. */
+  /** Call it when a region may have moved, so that the next attempt looks again. */
   forgetRegions(): void {
-    this.#regions = undefined;
+    this.cache.regions = undefined;
   }
 
   unassigned(row: ByteString): HBaseError {

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { WriteFailure } from '@millrace/core';
-import { type HBaseError, isTransient, unavailable } from '../connection/errors.js';
+import { type HBaseError, isTableFault, isTransient, unavailable } from '../connection/errors.js';
 import type { ByteString } from '../data/byte-string.js';
 import type { Edit } from '../data/edit.js';
 import { type Action, multi } from '../regions/multi.js';
@@ -60,6 +60,7 @@ export class BatchWrite<R extends RowWrite = RowWrite> {
         if (outcome === true) row.applied();
         else if (outcome === false) stalled.set(row, unavailable('The commit marker of a row has changed.'));
         else if (isTransient(outcome)) stalled.set(row, outcome as HBaseError);
+        else if (isTableFault(outcome as HBaseError)) throw outcome;
         else row.refused(outcome as HBaseError);
         return !row.isDone && !stalled.has(row);
       });

@@ -1,4 +1,4 @@
-import { type CommitMarker, type Committer, MillraceError, type WriteFailure } from '@millrace/core';
+import { type CommitMarker, type Committer, type LossListener, MillraceError, type WriteFailure } from '@millrace/core';
 import { isTransient, unavailable } from '../connection/errors.js';
 import { type ByteString, toByteString, toRowKey } from '../data/byte-string.js';
 import { MARKER_PREFIX } from '../data/row.js';
@@ -48,7 +48,7 @@ export class HBaseCommitter implements Committer<Write> {
     return epoch;
   }
 
-  async commit(writes: readonly Write[], marker: CommitMarker): Promise<WriteFailure[]> {
+  async commit(writes: readonly Write[], marker: CommitMarker, onLoss?: LossListener): Promise<WriteFailure[]> {
     const tables = this.tables();
     const { writer, epoch, sequence } = marker;
     const progress = await readProgress(tables, writer);
@@ -58,6 +58,7 @@ export class HBaseCommitter implements Committer<Write> {
     }
     // A transaction begins only when the one before it is complete.
     if (progress.sequence > sequence) return [];
+    if (progress.sequence < sequence - 1) onLoss?.(progress.sequence, sequence - 1);
     if (progress.sequence < sequence) await advance(tables, progress, marker);
 
     const batch = new BatchWrite(writes, (first, owner) => new MarkedRowWrite(first, owner, sequence));

@@ -21,6 +21,9 @@ export interface Result {
 /** A writer that vanishes in mid-transaction holds its locks until the server gives up on it, by default for 8 hours. */
 const WRITER_IDLE_SECONDS = 120;
 
+/** Without it, the server cuts a value that is too long, and only warns. */
+const STRICT_MODE = "sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_TRANS_TABLES')";
+
 /** One session with the server. It is opened once; after it has ended, make another. */
 export class Connection {
   /** The server's `max_allowed_packet`. A longer statement would kill the connection. */
@@ -138,11 +141,8 @@ export class Connection {
     if (this.#role === 'writer') {
       variables.push(`wait_timeout = CAST(LEAST(@@wait_timeout, ${WRITER_IDLE_SECONDS}) AS UNSIGNED)`);
     }
-    // Otherwise the server cuts a value that is too long, and only warns.
-    if (parameters.jdbcCompliantTruncation !== false) {
-      variables.push("sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_TRANS_TABLES')");
-    }
-    await this.query(`SET ${variables.join(', ')}`);
+    const strictMode = parameters.jdbcCompliantTruncation === false ? [] : [STRICT_MODE];
+    await this.query(`SET ${[...variables, ...strictMode].join(', ')}`);
     await this.#setTimeZone();
     for (const statement of [
       ...(parameters.sessionVariables ? [`SET ${parameters.sessionVariables}`] : []),
@@ -155,8 +155,9 @@ export class Connection {
         });
       });
     }
-    // Last, since our literals are safe only in this character set.
-    await this.query(`SET NAMES utf8mb4, autocommit = ${this.#role === 'writer' ? 0 : 1}`);
+    // Last, so that no setting of the user's undoes them. Our literals are safe only in this character set.
+    const required = ['NAMES utf8mb4', `autocommit = ${this.#role === 'writer' ? 0 : 1}`, ...strictMode];
+    await this.query(`SET ${required.join(', ')}`);
     this.maxPacketBytes = Number((await this.query('SELECT @@max_allowed_packet')).rows[0][0]);
   }
 

@@ -3,7 +3,6 @@ import {
   TABLE_SINK_OPTIONS,
   tableLookupOptions,
   tableSinkOptions,
-  upsertKeyAt,
 } from '@millrace/core/connector';
 import type { RowChange, TableColumn, TableContext, TableFactory } from '@millrace/sql';
 import type { JdbcConnectionOptions } from '../connection/options.js';
@@ -74,9 +73,8 @@ export const jdbcTableFactory: TableFactory = {
     const upserts = {
       primaryKey: namesOf(primaryKey),
       isDelete: ({ kind }: RowChange) => kind === '-D',
-      upsertKey: upsertKeyAt(primaryKey.map((column) => columns.indexOf(column))),
     };
-    const sink = JdbcSink.table<RowChange>({
+    const sink = JdbcSink.coalescingTable<RowChange>({
       ...connectionOf(table),
       ...batching,
       retry: { ...batching.retry, maxDelay: maxDelayOf(table) },

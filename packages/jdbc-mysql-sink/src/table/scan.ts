@@ -1,20 +1,18 @@
 import { inChunks, scanSource } from '@millrace/core/connector';
 import type { ScanRequest, TableContext, TableScan } from '@millrace/sql';
-import type { JdbcColumnValue } from '../connection/connection.js';
 import { type JdbcConnectionOptions, readConnectionOptions } from '../connection/options.js';
 import { JdbcClient } from '../jdbc-client.js';
+import { describeColumns, describeColumnsQuery } from '../read/describe-columns.js';
 import { quoteIdentifier, quoteTable } from '../statements/literals.js';
 import { rowReader } from './columns.js';
+import { conditionAfter, type KeyColumn, keyColumn, type ScanPosition } from './scan-position.js';
 
 export const PARTITION_OPTIONS = ['column', 'num', 'lower-bound', 'upper-bound'].map(
   (name) => `scan.partition.${name}`,
 );
 
-/** How many rows have been read, and the primary key of the last. */
-interface Progress {
-  readonly count: number;
-  readonly key: readonly JdbcColumnValue[];
-}
+/** The alias under which the exact form of a key column is read. */
+const exactName = (index: number): string => `millrace key ${index}`;
 
 /** Flink's partitions together hold the rows between the bounds. One query reads them all. */
 function partitionCondition({ options, columns }: TableContext): string[] {
@@ -39,36 +37,45 @@ export function scanTable(table: TableContext, { columns }: ScanRequest, connect
   // One SELECT sees the same rows with or without a transaction around it.
   options.boolean('scan.auto-commit');
   const names = columns.map(({ name }) => quoteIdentifier(name));
-  const keys = primaryKey.map(({ name }) => quoteIdentifier(name));
-  const order = keys.length > 0 ? keys : names.map((name) => `CAST(${name} AS BINARY)`);
+  const { store, zone } = readConnectionOptions(connection);
   const toRow = rowReader(columns);
 
-  const select = (after: Progress | undefined, isSorted: boolean): string => {
-    const where = after && keys.length > 0 ? [...conditions, `(${keys}) > (${keys.map(() => '?')})`] : conditions;
+  const readKeys = async (client: JdbcClient): Promise<KeyColumn[]> => {
+    if (primaryKey.length === 0) return [];
+    const columnOf = describeColumns((await client.query(describeColumnsQuery(from))).map(Object.values));
+    return primaryKey.map(({ name }) => keyColumn(quoteIdentifier(name), columnOf(name)));
+  };
+
+  /** `keys` is undefined if the rows may come in any order. */
+  const select = (keys: readonly KeyColumn[] | undefined, after: ScanPosition | undefined): string => {
+    const resumed = after && keys && conditionAfter(after, keys, zone);
+    const where = resumed ? [...conditions, resumed] : conditions;
+    const exact = keys?.map((key, i) => `${key.exact} AS ${quoteIdentifier(exactName(i))}`) ?? [];
+    const order = keys?.length ? keys.map(({ name }) => name) : names.map((name) => `CAST(${name} AS BINARY)`);
     return [
-      `SELECT ${names.join() || 1} FROM ${from}`,
+      `SELECT ${[...names, ...exact].join() || 1} FROM ${from}`,
       where.length > 0 ? `WHERE ${where.join(' AND ')}` : '',
-      isSorted && order.length > 0 ? `ORDER BY ${order}` : '',
-      after && keys.length === 0 ? `LIMIT ${after.count}, ${Number.MAX_SAFE_INTEGER}` : '',
+      keys && order.length > 0 ? `ORDER BY ${order}` : '',
+      after && !resumed ? `LIMIT ${after.count}, ${Number.MAX_SAFE_INTEGER}` : '',
     ].join(' ');
   };
 
-  const source = scanSource(
-    readConnectionOptions(connection).store,
-    async function* (after: Progress | undefined, context) {
-      const client = new JdbcClient(connection);
-      try {
-        let count = after?.count ?? 0;
-        const rows = client.stream(select(after, context.checkpointingEnabled || after !== undefined), after?.key);
-        for await (const chunk of inChunks(rows, fetchSize > 0 ? fetchSize : context.batchSize)) {
-          count += chunk.length;
-          const key = primaryKey.map(({ name }) => chunk[chunk.length - 1][name]);
-          yield { records: chunk.map(toRow), after: { count, key } };
-        }
-      } finally {
-        await client.close();
+  const source = scanSource(store, async function* (after: ScanPosition | undefined, context) {
+    const client = new JdbcClient(connection);
+    try {
+      const keys = context.checkpointingEnabled || after ? await readKeys(client) : undefined;
+      let count = after?.count ?? 0;
+      for await (const chunk of inChunks(
+        client.stream(select(keys, after)),
+        fetchSize > 0 ? fetchSize : context.batchSize,
+      )) {
+        count += chunk.length;
+        const exact = keys?.map((_, i) => chunk[chunk.length - 1][exactName(i)]);
+        yield { records: chunk.map(toRow), after: { count, exact } };
       }
-    },
-  );
+    } finally {
+      await client.close();
+    }
+  });
   return { source, bounded: true };
 }

@@ -1,6 +1,7 @@
-import { MillraceError, type WriteFailure } from '@millrace/core';
+import type { WriteFailure } from '@millrace/core';
 import type { Connection } from '../connection/connection.js';
 import { isBadRow } from '../connection/errors.js';
+import { jdbcError } from '../error-codes.js';
 import type { WritePlan } from './write-plan.js';
 
 /** Room for the command byte and query attributes. */
@@ -23,7 +24,7 @@ export async function applyWrites<W>(
     const bytes = Buffer.byteLength(sql) + PACKET_OVERHEAD;
     if (bytes > connection.maxPacketBytes) {
       const limit = `the server's max_allowed_packet is ${connection.maxPacketBytes}`;
-      return new MillraceError('ROW_TOO_LARGE', `The row takes ${bytes} bytes as a statement, but ${limit}.`);
+      return jdbcError('ROW_TOO_LARGE', `The row takes ${bytes} bytes as a statement, but ${limit}.`);
     }
     try {
       await connection.query(sql);

@@ -1,4 +1,4 @@
-import { type CommitMarker, type Committer, MillraceError, type WriteFailure } from '@millrace/core';
+import { type CommitMarker, type Committer, type LossListener, MillraceError, type WriteFailure } from '@millrace/core';
 import type { Connection } from '../connection/connection.js';
 import { type DriverError, errnoOf, NO_SUCH_TABLE } from '../connection/errors.js';
 import type { Link } from '../connection/link.js';
@@ -55,7 +55,11 @@ export class JdbcCommitter<W> implements Committer<W> {
     return epoch;
   }
 
-  async commit(writes: readonly W[], { writer, epoch, sequence }: CommitMarker): Promise<readonly WriteFailure[]> {
+  async commit(
+    writes: readonly W[],
+    { writer, epoch, sequence }: CommitMarker,
+    onLoss?: LossListener,
+  ): Promise<readonly WriteFailure[]> {
     const connection = await this.#link.connection();
     const marker = await this.#lock(connection, writer);
     if (marker.epoch > epoch || marker.sequence >= sequence) await connection.query('ROLLBACK');
@@ -70,6 +74,7 @@ export class JdbcCommitter<W> implements Committer<W> {
       return marker.refusals.map(([index, code, text]) => ({ index, error: Object.assign(new Error(text), { code }) }));
     }
 
+    if (marker.sequence < sequence - 1) onLoss?.(marker.sequence, sequence - 1);
     const failures = await applyWrites(connection, this.#plan, writes);
     const refusals = failures.map(({ index, error }): Refusal => {
       const { code, message } = error as DriverError;

@@ -1,10 +1,11 @@
-import { ConfigurationError } from '@millrace/core';
+import { type Coalescing, ConfigurationError } from '@millrace/core';
 import { messageOf, show } from '@millrace/core/connector';
 import type { Connection } from '../connection/connection.js';
 import { type ColumnKind, columnKinds, keyCondition, keyLiteral, quoteColumns } from '../read/key-columns.js';
 import { type JdbcValue, literal, quoteTable } from '../statements/literals.js';
 import type { SessionZone } from '../statements/session-zone.js';
-import { compareKeys, rankOf, type SortKey } from './key-order.js';
+import { compareKeys, type Rank, type SortKey } from './key-order.js';
+import { readTraits, type TableTraits, UNKNOWN_TABLE } from './table-traits.js';
 import type { WritePlan } from './write-plan.js';
 
 export interface TableMapping<T> {
@@ -28,17 +29,12 @@ export interface RowWrite {
   readonly deletes: boolean;
   /** The literals of the primary key. */
   readonly key: string;
-  readonly rank: SortKey;
-}
-
-/** A delete still matters before an upsert of its key: it resets the columns that the sink does not write. */
-function isNeeded(write: RowWrite, index: number, writes: readonly RowWrite[]): boolean {
-  const next = writes.at(index + 1);
-  return write.key !== next?.key || (write.deletes && !next.deletes);
+  /** Absent if only the server can tell which other keys name the same row, and in format 1. */
+  readonly order?: SortKey;
 }
 
 /** Inserts, or upserts and deletes by primary key. */
-export class TablePlan<T> implements WritePlan<T, RowWrite> {
+export class TablePlan<T> implements WritePlan<T, RowWrite>, Coalescing<RowWrite> {
   readonly #mapping: TableMapping<T>;
   readonly #zone: SessionZone;
   readonly #table: string;
@@ -48,6 +44,7 @@ export class TablePlan<T> implements WritePlan<T, RowWrite> {
   readonly #keyPlaces: readonly number[];
   readonly #onDuplicate: string;
   #kinds: readonly ColumnKind[] = [];
+  #traits: TableTraits = UNKNOWN_TABLE;
 
   constructor(mapping: TableMapping<T>, zone: SessionZone) {
     const { columns, primaryKey, isDelete } = mapping;
@@ -76,16 +73,7 @@ export class TablePlan<T> implements WritePlan<T, RowWrite> {
     // Plain inserts should not need the SELECT privilege.
     if (!primaryKey) return;
     this.#kinds = await columnKinds(connection, this.#table, this.#columns);
-    const uniqueKeys = new Map<unknown, string[]>();
-    for (const [, nonUnique, index, , column] of (await connection.query(`SHOW INDEX FROM ${this.#table}`)).rows) {
-      if (Number(nonUnique) === 0) uniqueKeys.set(index, [...(uniqueKeys.get(index) ?? []), `${column}`]);
-    }
-    const asSet = (names: readonly string[]): string => JSON.stringify(names.map((name) => name.toLowerCase()).sort());
-    if ([...uniqueKeys.values()].some((names) => asSet(names) === asSet(primaryKey))) return;
-    throw new ConfigurationError(
-      `The MySQL table ${this.#table} has no primary or unique key on ${show(primaryKey)}, so an upsert would not ` +
-        `find its row. Its keys are ${show([...uniqueKeys.values()])}.`,
-    );
+    this.#traits = await readTraits(connection, this.#mapping.table, primaryKey);
   }
 
   toWrite(record: T): RowWrite {
@@ -96,31 +84,64 @@ export class TablePlan<T> implements WritePlan<T, RowWrite> {
     let sql = '';
     if (deletes) sql = keyCondition(this.#keyColumns, keys);
     else for (let i = 0; i < values.length; i++) sql += (i === 0 ? '(' : ',') + this.#literalAt(values, i, false);
-    const isSimple = places.length === 1;
-    return {
-      sql: deletes ? sql : `${sql})`,
-      deletes,
-      key: isSimple ? keys[0] : keys.join(),
-      rank: isSimple ? rankOf(values[places[0]]) : places.map((place) => rankOf(values[place])),
-    };
+    const key = keys.length === 1 ? keys[0] : keys.join();
+    return { sql: deletes ? sql : `${sql})`, deletes, key, order: this.#orderOf(keys) };
+  }
+
+  #orderOf(literals: readonly string[]): SortKey | undefined {
+    const { hasIndependentRows, rankings } = this.#traits;
+    if (!hasIndependentRows) return undefined;
+    if (literals.length === 1) return rankings[0](literals[0]);
+    const ranks = literals.map((literal, i) => rankings[i](literal));
+    return ranks.includes(undefined) ? undefined : (ranks as Rank[]);
+  }
+
+  keyOf({ order }: RowWrite): SortKey | undefined {
+    return this.#traits.hasIndependentRows ? order : undefined;
+  }
+
+  /** A delete still matters before an upsert of its key: it resets the columns that the sink does not write. */
+  replaces(later: RowWrite, earlier: RowWrite): boolean {
+    return later.key === earlier.key && this.keyOf(later) !== undefined && (later.deletes || !earlier.deletes);
   }
 
   sizeOf(write: RowWrite): number {
     return write.sql.length;
   }
 
-  /** In key order, so that writers take their locks in one order and do not deadlock. */
+  /**
+   * In key order where that changes no result, so that writers take their locks in one order and do not deadlock.
+   * A write whose key has no rank stays in its place, and only those between two such are sorted.
+   */
   arrange(writes: readonly RowWrite[]): number[] {
-    return writes.map((_, i) => i).sort((a, b) => compareKeys(writes[a].rank, writes[b].rank));
+    const byKey = (a: number, b: number): number => compareKeys(writes[a].order as SortKey, writes[b].order as SortKey);
+    const arranged: number[] = [];
+    let run: number[] = [];
+    const endRun = (): void => {
+      for (const index of run.sort(byKey)) arranged.push(index);
+      run = [];
+    };
+    for (let index = 0; index < writes.length; index++) {
+      if (this.keyOf(writes[index]) !== undefined) run.push(index);
+      else {
+        if (run.length > 0) endRun();
+        arranged.push(index);
+      }
+    }
+    endRun();
+    return arranged;
   }
 
+  /** The server applies the rows of one INSERT in order, but those of one DELETE in any order. */
   render(arranged: readonly RowWrite[]): string {
     // Outdated writes drop out only here, so that one still counts when the write after it is refused.
-    const writes = this.#keyPlaces.length === 0 ? arranged : arranged.filter(isNeeded);
+    const writes = arranged.filter((write, i) => i + 1 === arranged.length || !this.replaces(arranged[i + 1], write));
     const statements: string[] = [];
     for (let start = 0, end = 0; start < writes.length; start = end) {
       const { deletes } = writes[start];
-      while (end < writes.length && writes[end].deletes === deletes) end++;
+      const isAlone = deletes && !this.#traits.hasIndependentDeletes;
+      do end++;
+      while (!isAlone && end < writes.length && writes[end].deletes === deletes);
       const parts = writes.slice(start, end).map(({ sql }) => sql);
       statements.push(
         deletes

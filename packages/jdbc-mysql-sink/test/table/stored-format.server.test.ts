@@ -26,4 +26,8 @@ describeScans(import.meta.url, {
     ['bytes', 'VARBINARY(4)', 'BYTES', (n) => `X'ff0${n % 5}'`],
     ['amount', 'DECIMAL(30, 2)', 'DECIMAL(30, 2)', (n) => n / 4],
   ),
+  'enum key': keyedBy(
+    ['size', "ENUM('small', 'medium', 'large')", 'STRING', (n) => (n % 3) + 1],
+    ['id', 'INT', 'INT', (n) => n],
+  ),
 });

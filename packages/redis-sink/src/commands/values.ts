@@ -1,7 +1,9 @@
 /// <reference lib="es2024.string" />
+
 import { isUtf8 } from 'node:buffer';
-import { MillraceError } from '@millrace/core';
+import type { MillraceError } from '@millrace/core';
 import { show } from '@millrace/core/connector';
+import { redisError } from '../error-codes.js';
 
 /** What may stand as a key, field, member or value. Numbers and booleans are stored as their text. */
 export type RedisValue = string | number | bigint | boolean | Uint8Array;
@@ -11,7 +13,7 @@ export type RedisNumber = number | bigint | string;
 export type Argument = string | Uint8Array;
 
 export function invalid(what: string, expected: string, value: unknown): MillraceError {
-  return new MillraceError('REDIS_INVALID_COMMAND', `${what} must be ${expected}, but is ${show(value)}.`);
+  return redisError('REDIS_INVALID_COMMAND', `${what} must be ${expected}, but is ${show(value)}.`);
 }
 
 const SMALL = Array.from({ length: 1000 }, (_, n) => String(n));

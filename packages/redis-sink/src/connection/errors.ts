@@ -1,10 +1,13 @@
 import { ConfigurationError, MillraceError } from '@millrace/core';
+import { redisError } from '../error-codes.js';
 
 /** Replies that are about the server's present state, not about the command. */
 const PASSING =
   /^(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|MISCONF|OOM|UNBLOCKED|ERR max number of clients)\b/;
 const BAD_LOGIN = /^(NOAUTH|WRONGPASS|ERR invalid password)\b/;
 const BAD_SETUP = /^(DENIED|ERR (unknown command|DB index|SELECT is not allowed|This instance has cluster support))/;
+/** Redis 6 puts a script's place before the code, as in `ERR Error running script (…): @user_script: 11: -READONLY …`. */
+const SCRIPT_WRAPPING = /^(?:ERR Error running script \(call to \w+\): )?(?:@user_script: ?\d+: )+-?/;
 const BUGS = [TypeError, RangeError, ReferenceError, SyntaxError];
 
 /** Whatever is final has been made a `MillraceError` by now. The rest comes from a socket or from a server in trouble. */
@@ -33,12 +36,13 @@ export function setupError({ message }: Error): Error | undefined {
 
 /** Throws unless `reply` is about its own command only, so that other commands may still succeed. */
 export function throwUnlessRefusal(reply: Error): void {
-  const error = PASSING.test(reply.message) ? new Error(reply.message) : setupError(reply);
+  const message = reply.message.replace(SCRIPT_WRAPPING, '');
+  const error = PASSING.test(message) ? new Error(message) : setupError(reply);
   if (error) throw error;
 }
 
 /** The final error for a command that Redis refused. `what` names the command. */
 export function refusal(what: string, reply: Error): MillraceError {
   throwUnlessRefusal(reply);
-  return new MillraceError('REDIS_REFUSED', `${what} was refused: ${reply.message}`, { cause: reply });
+  return redisError('REDIS_REFUSED', `${what} was refused: ${reply.message}`, { cause: reply });
 }

@@ -74,6 +74,18 @@ function adding(args: Arguments, place: number, write: (row: Row, by: string, ex
   };
 }
 
+/** The text of a fractional type always has a point, which Redis refuses in a whole increment. */
+function checkWholeIncrement({ columns, options }: TableContext, command: string): void {
+  if (!/^(?:h?incr|decr)by$/.test(command)) return;
+  const { name, type, typeText } = columns[command === 'hincrby' ? 2 : 1];
+  if (type.kind !== 'FLOAT' && type.kind !== 'DOUBLE' && !(type.kind === 'DECIMAL' && type.scale > 0)) return;
+  const fractional = command === 'decrby' ? "'incrbyfloat' with the value negated" : `'${command}float'`;
+  throw options.error(
+    'command',
+    `The command '${command}' takes whole numbers, but ${name} is ${typeText}. Use ${fractional}, or declare it as BIGINT.`,
+  );
+}
+
 const upper = <S extends string>(text: S): Uppercase<S> => text.toUpperCase() as Uppercase<S>;
 
 export function commandWriting(table: TableContext, { command, codecs, holdsRow }: CommandLayout): Writing {
@@ -83,6 +95,7 @@ export function commandWriting(table: TableContext, { command, codecs, holdsRow 
   const value: Arguments['value'] = holdsRow ? joined.write : at;
   const args: Arguments = { at, value, hasValue: (row, place) => holdsRow || row[place] !== null };
   const appending = (write: Writing['write']): Writing => ({ mode: 'append', write });
+  checkWholeIncrement(table, command);
   switch (command) {
     case 'set':
     case 'get':

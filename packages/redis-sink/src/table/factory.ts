@@ -46,7 +46,15 @@ export const redisTableFactory: TableFactory = {
   ],
   optionAliases: { 'key.ttl': 'ttl', 'cluster.password': 'password', 'connection.timeout-ms': 'timeout' },
   optionalOptions: [
-    ...['type', 'command', 'max.retries', ...COMMAND_OPTIONS, ...CONNECTION_OPTIONS, ...EXPIRY_OPTIONS],
+    ...[
+      'type',
+      'command',
+      'max.retries',
+      'sink.one-key-per-script',
+      ...COMMAND_OPTIONS,
+      ...CONNECTION_OPTIONS,
+      ...EXPIRY_OPTIONS,
+    ],
     ...[...SCAN_OPTIONS, ...LOOKUP_OPTIONS, ...TABLE_LOOKUP_OPTIONS, ...TABLE_SINK_OPTIONS, ...DEBUG_OPTIONS],
   ],
   scan: (table, request) => tableScan(table, request, readingOf(table)),

@@ -69,6 +69,7 @@ export function tableSink(table: TableContext, { mode, identity, lastWins, write
   const sinkOptions: RedisSinkOptions<Update> = {
     ...connectionOf(options),
     ...batching,
+    oneKeyPerScript: options.boolean('sink.one-key-per-script'),
     retry: { maxRetries: batching.retry?.maxRetries ?? options.integer('max.retries') },
     upsertKey: lastWins && identity ? upsertKeyAt(identity.map((column) => columns.indexOf(column))) : undefined,
   };

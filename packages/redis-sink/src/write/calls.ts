@@ -10,11 +10,15 @@ import type { MergedCommand, Step } from './step.js';
 
 /** Makes a script run only once. */
 export interface Guard {
-  readonly markerKey: string;
+  readonly markerKey: string | Buffer;
   readonly epoch: number;
   readonly sequence: number;
   /** 0 keeps the marker for ever. */
   readonly lifetimeMs: number;
+  /** The sequence that was last committed under this marker, where that is known. */
+  readonly expected?: number;
+  /** Redis has lost commits: the marker is only at `found`. */
+  onLoss?(found: number): void;
 }
 
 /** SET takes most expiries itself. */
@@ -42,7 +46,10 @@ function vehicleOf({ steps }: KeyPlan): 'MSET' | 'DEL' | 'command' | 'script' {
 export class CallBuilder {
   readonly #failures = new Map<number, unknown>();
 
-  constructor(private readonly clustered: boolean) {}
+  constructor(
+    private readonly clustered: boolean,
+    private readonly oneKeyPerScript: boolean,
+  ) {}
 
   failures(): WriteFailure[] {
     return [...this.#failures].map(([index, error]) => ({ index, error })).sort((a, b) => a.index - b.index);
@@ -56,7 +63,8 @@ export class CallBuilder {
   /** Calls that apply the plans each time they are made. */
   unguarded(plans: readonly KeyPlan[]): Call[] {
     return [...groupBy(plans, vehicleOf)].flatMap(([vehicle, group]) => {
-      if (vehicle === 'command') return group.map((plan) => this.#alone(plan));
+      if (vehicle === 'command' || (vehicle === 'script' && this.oneKeyPerScript))
+        return group.map((plan) => this.#alone(plan));
       return [...this.bySlot(group).values()].map((together) => {
         if (together.length === 1) return this.#alone(together[0]);
         const call = vehicle === 'script' ? this.#script(together) : this.#manyKeys(vehicle, together);
@@ -90,8 +98,10 @@ export class CallBuilder {
   }
 
   #script(plans: readonly KeyPlan[], guard?: Guard): Call {
-    const keys: (string | Buffer)[] = guard ? [guard.markerKey] : [];
-    const args: (string | Buffer)[] = guard ? [guard.epoch, guard.sequence, guard.lifetimeMs].map(String) : [];
+    const keys: (string | Buffer)[] = [];
+    const args: (string | Buffer)[] = guard
+      ? [guard.epoch, guard.sequence, guard.lifetimeMs, guard.expected ?? 0].map(String)
+      : [];
     const numbered: [KeyPlan, Step, MergedCommand][] = [];
     for (const plan of plans) {
       keys.push(plan.key);
@@ -105,10 +115,13 @@ export class CallBuilder {
         }
       }
     }
+    if (guard) keys.push(guard.markerKey);
     const onReply = (reply: unknown): void => {
       const refused = reply as string[];
-      for (let i = 0; i < refused.length; i += 2)
-        this.#refuse(...numbered[Number(refused[i])], new Error(refused[i + 1]));
+      for (let i = 0; i < refused.length; i += 2) {
+        if (Number(refused[i]) < 0) guard?.onLoss?.(Number(refused[i + 1]));
+        else this.#refuse(...numbered[Number(refused[i])], new Error(refused[i + 1]));
+      }
     };
     return { ...scriptCall(guard ? APPLY_ONCE : APPLY, keys, args), onReply };
   }

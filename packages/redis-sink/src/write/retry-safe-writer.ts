@@ -3,7 +3,7 @@ import type { WriteFailure } from '@millrace/core';
 import { groupBy } from '@millrace/core/connector';
 import type { Operations } from '../commands/operation.js';
 import type { RedisCommandsContainer } from '../connection/commands-container.js';
-import { markerKey } from './markers.js';
+import { type MarkerSettings, markerKey, markerKeyFor } from './markers.js';
 import { isRepeatable } from './merge.js';
 import { writeBatch } from './write-batch.js';
 
@@ -20,20 +20,28 @@ export class RetrySafeWriter {
   #latest: readonly Operations[] = [];
   #finished = 0;
 
-  constructor(private readonly markerPrefix: string) {}
+  constructor(private readonly markers: MarkerSettings) {}
 
   async write(container: RedisCommandsContainer, batch: readonly Operations[]): Promise<WriteFailure[]> {
     const previous = this.#latest;
     const isRetry = previous.length === batch.length && previous.every((record, index) => record === batch[index]);
     const sequence = isRetry ? this.#sequence : ++this.#sequence;
     this.#latest = [...batch];
-    const failures = await writeBatch(container, batch, (plans, builder) => {
+    const failures = await writeBatch(container, batch, this.markers, (plans, builder) => {
       const repeatable = groupBy(plans, isRepeatable);
-      const guarded = [...builder.bySlot(repeatable.get(false) ?? [])].map(([slot, group]) => {
-        const key = markerKey(this.markerPrefix, this.#id, slot);
-        this.#markerKeys.add(key);
-        return builder.guarded(group, { markerKey: key, epoch: 0, sequence, lifetimeMs: MARKER_LIFETIME_MS });
-      });
+      const once = repeatable.get(false) ?? [];
+      const { prefix, oneKeyPerScript } = this.markers;
+      const guard = { epoch: 0, sequence, lifetimeMs: MARKER_LIFETIME_MS };
+      const guarded =
+        oneKeyPerScript && !container.masters
+          ? once.map((plan) =>
+              builder.guarded([plan], { ...guard, markerKey: markerKeyFor(prefix, this.#id, plan.key) }),
+            )
+          : [...builder.bySlot(once)].map(([slot, group]) => {
+              const key = markerKey(prefix, this.#id, slot);
+              this.#markerKeys.add(key);
+              return builder.guarded(group, { ...guard, markerKey: key });
+            });
       return [...builder.unguarded(repeatable.get(true) ?? []), ...guarded];
     });
     this.#finished = sequence;

@@ -8,14 +8,14 @@ export interface Script {
 const script = (source: string): Script => ({ source, sha: createHash('sha1').update(source).digest('hex') });
 
 /**
- * Refuses an epoch (ARGV[1]) older than that of the marker (KEYS[1]). It always writes, so that a server which takes
+ * Refuses an epoch (ARGV[1]) older than that of the marker (the last key). It always writes, so that a server which takes
  * no writes says so before anything is applied, and so that WAIT covers a transaction that is then skipped.
  */
 const FENCE = `
-if tonumber(redis.call('HGET', KEYS[1], 'epoch') or 0) > tonumber(ARGV[1]) then
+if tonumber(redis.call('HGET', KEYS[#KEYS], 'epoch') or 0) > tonumber(ARGV[1]) then
   return redis.error_reply('FENCED by a newer epoch')
 end
-redis.call('HSET', KEYS[1], 'epoch', ARGV[1])
+redis.call('HSET', KEYS[#KEYS], 'epoch', ARGV[1])
 `;
 
 /**
@@ -67,21 +67,25 @@ return refused
 `);
 
 /**
- * As APPLY, but only once. KEYS[1] is the marker; ARGV starts with the epoch, the sequence and the marker's lifetime
- * (0 for ever). The marker keeps the refusals, since the reply may be lost, and how far an interrupted run came.
+ * As APPLY, but only once. The last key is the marker, so that a proxy routes the script by its data. ARGV starts with
+ * the epoch, the sequence, the marker's lifetime (0 for ever) and the sequence that it should have reached. If it has
+ * not, the refusals begin with -1 and the sequence that it has.
+ *
+ * The marker keeps the refusals, since the reply may be lost, and how far an interrupted run came.
  */
 export const APPLY_ONCE = script(`${RUN}${FENCE}
-if ARGV[3] ~= '0' then redis.call('PEXPIRE', KEYS[1], ARGV[3]) end
-local marker = redis.call('HMGET', KEYS[1], 'sequence', 'refused', 'stopped')
+if ARGV[3] ~= '0' then redis.call('PEXPIRE', KEYS[#KEYS], ARGV[3]) end
+local marker = redis.call('HMGET', KEYS[#KEYS], 'sequence', 'refused', 'stopped')
 local ahead = tonumber(marker[1] or 0) - tonumber(ARGV[2])
 if ahead > 0 then return {} end
 local refused, done = {}, 0
+if tonumber(marker[1] or 0) < tonumber(ARGV[4]) then refused = { -1, marker[1] or '0' } end
 if ahead == 0 then
   refused, done = cjson.decode(marker[2]), tonumber(marker[3])
   if not done then return refused end
 end
-local stopped = run(4, done, refused)
-redis.call('HSET', KEYS[1], 'sequence', ARGV[2], 'refused', cjson.encode(refused), 'stopped', stopped or '')
+local stopped = run(5, done, refused)
+redis.call('HSET', KEYS[#KEYS], 'sequence', ARGV[2], 'refused', cjson.encode(refused), 'stopped', stopped or '')
 if stopped then return redis.error_reply(moving) end
 return refused
 `);
@@ -89,11 +93,15 @@ return refused
 /** Raises the epoch of a marker in one slot to ARGV[1]. */
 export const RAISE_EPOCH = script(`${FENCE}return 0`);
 
-/** Notes in a writer's root marker that transaction ARGV[2] is about to touch the slots that follow it. */
+/**
+ * Notes in a writer's root marker that transaction ARGV[2] is about to touch the slots that follow it. Returns the
+ * sequence that the marker had.
+ */
 export const ANNOUNCE = script(`${FENCE}
-if tonumber(redis.call('HGET', KEYS[1], 'sequence') or 0) < tonumber(ARGV[2]) then
-  redis.call('HSET', KEYS[1], 'sequence', ARGV[2])
+local found = tonumber(redis.call('HGET', KEYS[#KEYS], 'sequence') or 0)
+if found < tonumber(ARGV[2]) then
+  redis.call('HSET', KEYS[#KEYS], 'sequence', ARGV[2])
 end
-for i = 3, #ARGV do redis.call('HSETNX', KEYS[1], ARGV[i], '') end
-return 0
+for i = 3, #ARGV do redis.call('HSETNX', KEYS[#KEYS], ARGV[i], '') end
+return found
 `);

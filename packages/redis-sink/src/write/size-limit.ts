@@ -1,7 +1,8 @@
-import { MillraceError, type WriteFailure } from '@millrace/core';
+import type { WriteFailure } from '@millrace/core';
 import { lengthOf, type Operations } from '../commands/operation.js';
 import { toWire } from '../commands/values.js';
 import type { RedisCommandsContainer } from '../connection/commands-container.js';
+import { redisError } from '../error-codes.js';
 
 /** No server can be set to take less than 1 MiB, and a character is at most three bytes. */
 const ALWAYS_FITS = 2 ** 20 / 3;
@@ -30,7 +31,7 @@ export async function findOversized(
       .reduce((most, argument) => Math.max(most, Buffer.byteLength(argument)), 0);
     if (bytes <= limit) continue;
     const message = `A value of ${bytes} bytes is too long: the server takes ${limit} (proto-max-bulk-len).`;
-    failures.push({ index, error: new MillraceError('REDIS_REFUSED', message) });
+    failures.push({ index, error: redisError('REDIS_REFUSED', message) });
   }
   return failures;
 }

@@ -3,6 +3,7 @@ import type { Operations } from '../commands/operation.js';
 import type { RedisCommandsContainer } from '../connection/commands-container.js';
 import { CallBuilder } from './calls.js';
 import { type Call, dispatch } from './dispatch.js';
+import type { MarkerSettings } from './markers.js';
 import { type KeyPlan, merge } from './merge.js';
 import { findOversized, isLarge } from './size-limit.js';
 
@@ -13,11 +14,12 @@ import { findOversized, isLarge } from './size-limit.js';
 export async function writeBatch(
   container: RedisCommandsContainer,
   batch: readonly Operations[],
+  { oneKeyPerScript }: MarkerSettings,
   callsFor: (plans: readonly KeyPlan[], builder: CallBuilder) => Call[] | Promise<Call[]>,
 ): Promise<WriteFailure[]> {
   const oversized = batch.some(isLarge) ? await findOversized(container, batch) : [];
   const { plans, messages } = merge(oversized.reduce((rest, { index }) => rest.with(index, []), batch));
-  const builder = new CallBuilder(container.masters !== undefined);
+  const builder = new CallBuilder(container.masters !== undefined, oneKeyPerScript);
   const calls = callsFor(plans, builder);
   // In the usual case nothing is awaited before the batch is on its way.
   await dispatch(container, Array.isArray(calls) ? calls : await calls);

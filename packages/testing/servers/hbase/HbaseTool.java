@@ -44,6 +44,10 @@ public final class HbaseTool {
       case "create": create(name, request); break;
       case "drop": drop(name); break;
       case "put": put(name, request.get("cells")); break;
+      case "setReadOnly":
+        admin.modifyTable(TableDescriptorBuilder.newBuilder(admin.getDescriptor(name))
+            .setReadOnly(request.get("readOnly").asBoolean()).build());
+        break;
       case "split": split(name, CommandLoop.bytes(request.get("row"))); break;
       case "move": move(name, request); break;
       case "reopen": reopen(name, request.get("closedMs").asLong()); break;

@@ -38,9 +38,17 @@ start_mysql() {
   sql_serve $((BASE + 40)) "$dist/bin/mysqld" "--basedir=$dist" --mysqlx=OFF --skip-log-bin --secure-file-priv=NULL
 }
 
+start_mysql-8.4() {
+  local dist=$TOP/dist/mysql-8.4
+  sql_init "$dist/bin/mysqld" --no-defaults --initialize-insecure "--user=$(id -un)" "--basedir=$dist"
+  sql_serve $((BASE + 42)) "$dist/bin/mysqld" "--basedir=$dist" --mysqlx=OFF --secure-file-priv=NULL \
+    --performance-schema=OFF --log-bin=binlog --binlog-row-metadata=FULL --gtid-mode=ON --enforce-gtid-consistency=ON
+}
+
 start_mariadb() {
   local dist=$TOP/dist/mariadb/usr
   sql_init mariadb-install-db --no-defaults "--basedir=$dist" --skip-test-db --skip-name-resolve \
     --auth-root-authentication-method=socket
-  sql_serve $((BASE + 41)) mariadbd "--basedir=$dist" --character-set-server=utf8mb4
+  sql_serve $((BASE + 41)) mariadbd "--basedir=$dist" --character-set-server=utf8mb4 \
+    --server-id=1 --log-bin=binlog --binlog-format=ROW --binlog-row-metadata=FULL
 }

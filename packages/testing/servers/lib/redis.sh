@@ -59,3 +59,20 @@ start_redis-cluster() {
 }
 
 redis_node_answers() { redis_says "$1" PONG ping; } # PORT
+
+start_redis-6.2() {
+  PATH=$TOP/dist/redis-6.2/bin:$PATH redis_node $((BASE + 2))
+  URL="redis://127.0.0.1:$((BASE + 2))"
+}
+
+start_twemproxy() { # Two shards behind the proxy, on the two ports after its own.
+  local port=$((BASE + 3))
+  redis_node $((port + 1))
+  redis_node $((port + 2))
+  printf '%s\n' 'shards:' "  listen: 127.0.0.1:$port" '  redis: true' '  hash: murmur' '  servers:' \
+    "    - 127.0.0.1:$((port + 1)):1 a" "    - 127.0.0.1:$((port + 2)):1 b" >"$RUN/twemproxy.yml"
+  use_debs twemproxy
+  spawn "$port" "$port $((port + 3))" nutcracker -c "$RUN/twemproxy.yml" -o "$RUN/twemproxy.out" -a 127.0.0.1 -s $((port + 3))
+  await redis_says "$port" PONG ping
+  URL="redis://127.0.0.1:$port"
+}

@@ -1,8 +1,17 @@
-export const SERVER_NAMES = ['redis', 'redis-sentinel', 'redis-cluster', 'mysql', 'mariadb', 'hbase', 'kafka'] as const;
+export const SERVER_NAMES = [
+  'redis',
+  'redis-sentinel',
+  'redis-cluster',
+  'mysql',
+  'mysql-8.4',
+  'mariadb',
+  'hbase',
+  'kafka',
+] as const;
 export type ServerName = (typeof SERVER_NAMES)[number];
 
-/** These exist to be broken, so they are never shared. */
-export const PRIVATE_ONLY_NAMES = ['kafka-cluster'] as const;
+/** These serve a few tests, most of which break them, so they are never shared. */
+export const PRIVATE_ONLY_NAMES = ['redis-6.2', 'twemproxy', 'kafka-cluster'] as const;
 export type AnyServerName = ServerName | (typeof PRIVATE_ONLY_NAMES)[number];
 
 export interface Endpoint {
@@ -25,7 +34,7 @@ const URL_FORM = /^[a-z-]+:\/\/(?:([^:/]*)(?::([^/]*))?@)?((?:[^/:,@]+:\d+,)*[^/
 
 /** The environment variable that points tests at a server of the user's own. */
 export function urlVariable(name: AnyServerName): string {
-  return `MILLRACE_TEST_${name.toUpperCase().replace('-', '_')}_URL`;
+  return `MILLRACE_TEST_${name.toUpperCase().replace(/[-.]/g, '_')}_URL`;
 }
 
 export function parseAddress(name: AnyServerName, url: string): Address {

@@ -79,6 +79,7 @@ export interface Servers {
   'redis-sentinel': SentinelRedisServer;
   'redis-cluster': RedisServer;
   mysql: SqlServer;
+  'mysql-8.4': SqlServer;
   mariadb: SqlServer;
   hbase: HBaseServer;
   kafka: KafkaServer;
@@ -94,7 +95,7 @@ export interface Running {
   tools: JavaTool[];
 }
 
-type AllServers = Servers & { 'kafka-cluster': KafkaClusterServer };
+type AllServers = Servers & Record<'redis-6.2' | 'twemproxy', RedisServer> & { 'kafka-cluster': KafkaClusterServer };
 type Features = { [Name in AnyServerName]: (running: Running) => Omit<AllServers[Name], keyof Server> };
 
 /** What each kind of handle has beyond its address. The port offsets are those of the script. */
@@ -103,6 +104,9 @@ export const FEATURES: Features = {
   'redis-sentinel': sentinelFeatures,
   'redis-cluster': (running) => ({ cli: cliOf(running, () => firstAnswer(running.address, pinged(running))) }),
   mysql: sqlFeatures,
+  'mysql-8.4': sqlFeatures,
+  'redis-6.2': (running) => ({ cli: cliOf(running) }),
+  twemproxy: (running) => ({ cli: cliOf(running) }),
   mariadb: sqlFeatures,
   hbase: ({ address, tools }) => {
     const quorum = address.nodes.map(hostAndPort).join(',');

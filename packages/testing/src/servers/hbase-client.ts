@@ -39,6 +39,11 @@ export class HBaseJavaClient {
     return this.tool.call('drop', { table });
   }
 
+  /** Makes the table refuse writes, or take them again. */
+  setReadOnly(table: string, readOnly: boolean): Promise<void> {
+    return this.tool.call('setReadOnly', { table, readOnly });
+  }
+
   exists(table: string): Promise<boolean> {
     return this.tool.call('exists', { table });
   }

@@ -8,7 +8,7 @@ import {
   type ServerName,
   urlVariable,
 } from './address.js';
-import { FEATURES, type KafkaClusterServer, type Running, type Servers } from './handles.js';
+import { FEATURES, type KafkaClusterServer, type RedisServer, type Running, type Servers } from './handles.js';
 import { takeLease } from './lease.js';
 import { runScript, serversHome } from './script.js';
 
@@ -34,6 +34,11 @@ export type PrivateServer<Name extends ServerName> = Servers[Name] &
   ServerControls &
   (Name extends 'redis-sentinel' | 'redis-cluster' ? NodeControls : unknown);
 
+/** Starts Redis 6.2, or twemproxy in front of two Redis servers. These are always private. */
+export function startServer(
+  name: 'redis-6.2' | 'twemproxy',
+  options: { private: true },
+): Promise<Omit<RedisServer, 'name'> & ServerControls>;
 /** Starts three Kafka brokers and their controller. Such a cluster is always private. */
 export function startServer(
   name: 'kafka-cluster',
