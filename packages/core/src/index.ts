@@ -31,6 +31,15 @@ export { ParameterTool } from './base/parameter-tool.js';
 export type { JobLease, TaskContext } from './base/task-context.js';
 export { TimeZone } from './base/time-zone.js';
 export type { Migration, Versioned } from './base/versioned.js';
+export type { ChangeEvent, ChangeOrigin } from './changelog/change-event.js';
+export {
+  type ChangelogFormat,
+  type ChangelogOptions,
+  canalJson,
+  debeziumJson,
+  maxwellJson,
+  oggJson,
+} from './changelog/changelog-formats.js';
 export type { StateCodec } from './codec/state-codec.js';
 export type { FileEncoding, FileWriter } from './file-sink/file-encoding.js';
 export { FileSink } from './file-sink/file-sink.js';
@@ -124,12 +133,10 @@ export type { Job, JobResult } from './runtime/job.js';
 export type { CheckpointOptions, EnvironmentOptions, RestartOptions, Runner } from './runtime/job-settings.js';
 export type { BatchingOptions, DeadLetter } from './sink/batching-options.js';
 export { BatchingSink } from './sink/batching-sink.js';
-
 export type { Coalescing } from './sink/coalescing.js';
 export type { CommitMarker, Committer, LossListener, WriteFailure } from './sink/committer.js';
 export { RichSinkFunction, type SinkContext, type SinkFinishContext } from './sink/rich-sink-function.js';
 export { type PrepareContext, type Prepared, type StagingOptions, StagingSink } from './sink/staging-sink.js';
-
 export { type DataGeneratorOptions, dataGeneratorSource } from './source/generator-source.js';
 export type { IterableOptions } from './source/iterable-source.js';
 export type { RejectedRecord, Source, SourceBatch, SourceContext, SourceReader } from './source/source.js';

@@ -35,6 +35,8 @@ export {
   seek,
   takeWhile,
 } from './base/sorted-chunks.js';
+export { type ChangeMessage, changeMessages } from './changelog/change-messages.js';
+export { CANAL, DEBEZIUM, type Dialect, MAXWELL, OGG, oggTime } from './changelog/dialects.js';
 export {
   type CheckpointSummary,
   type DamagedCheckpoint,

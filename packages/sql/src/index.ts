@@ -5,12 +5,20 @@ export {
   type TableEnvironmentOptions,
 } from './api/table-environment.js';
 export type { RowObject, TableResult } from './api/table-result.js';
-export type { FieldsRead, FormatContext, FormatFactory, RowDecoding, RowEncoder } from './connector/format-factory.js';
+export type {
+  ChangeEncoder,
+  FieldsRead,
+  FormatContext,
+  FormatFactory,
+  RowDecoding,
+  RowEncoder,
+} from './connector/format-factory.js';
 export type { TableColumn } from './connector/table-column.js';
 export type {
   LookupRequest,
   RowChange,
   RowKind,
+  RowUpdate,
   ScanRequest,
   SinkRequest,
   TableContext,

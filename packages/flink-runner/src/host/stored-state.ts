@@ -1,6 +1,5 @@
 // Snapshots as messages, and back. StageState.java keeps them in between. This is part of the stored format.
 
-import { MillraceError } from '@millrace/core';
 import type {
   OperatorSnapshot,
   RestoredOperator,
@@ -8,6 +7,7 @@ import type {
   SectionId,
   StoredSignature,
 } from '@millrace/core/internal';
+import { flinkError } from '../error-codes.js';
 import { Kind, type Message, type Received } from './messages.js';
 
 const FORMAT = 2;
@@ -55,7 +55,7 @@ export function fromMessages(messages: readonly Received[], checkpointId: number
   for (let i = 0; i < messages.length; i += 2) {
     const [format, uid, name] = JSON.parse(String(messages[i].body));
     if (format > FORMAT) {
-      throw new MillraceError(
+      throw flinkError(
         'CHECKPOINT_VERSION',
         `Checkpoint ${checkpointId} has format ${format}, and this release of Millrace reads up to ${FORMAT}. Upgrade it.`,
       );

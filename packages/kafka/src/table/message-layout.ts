@@ -37,10 +37,15 @@ export function messageLayout(table: TableContext, isUpsert: boolean): MessageLa
   if (isUpsert && primaryKey.length === 0) {
     throw table.error("An upsert-kafka table needs a PRIMARY KEY, which becomes each message's key.");
   }
-  if (!isUpsert && primaryKey.length > 0) {
+  const hasPlainFormat = options.get('format') !== undefined;
+  const valueFormat = hasPlainFormat || options.get('value.format') === undefined ? 'format' : 'value.format';
+  const isChangelog = table.isChangelog(valueFormat);
+  if (isUpsert && isChangelog) {
+    throw options.error(valueFormat, "The value of an upsert is a row, and not a change. Use the connector 'kafka'.");
+  }
+  if (!isUpsert && !isChangelog && primaryKey.length > 0) {
     throw table.error("A kafka table cannot have a PRIMARY KEY. For one row per key, use 'upsert-kafka'.");
   }
-  const hasPlainFormat = options.get('format') !== undefined;
   if (hasPlainFormat) refuseOptions(options, ['value.format'], "means the same as 'format'. Give one of them.");
   const keyColumns = isUpsert ? primaryKey : namedKeyColumns(table);
   const exceptKey = options.choice('value.fields-include', ['ALL', 'EXCEPT_KEY']) === 'EXCEPT_KEY';
@@ -53,6 +58,6 @@ export function messageLayout(table: TableContext, isUpsert: boolean): MessageLa
     keyColumns,
     keyFields: keyColumns.map((column) => ({ ...column, name: column.name.slice(prefix.length) })),
     valueColumns: exceptKey ? columns.filter((column) => !keyColumns.includes(column)) : columns,
-    valueFormat: hasPlainFormat || options.get('value.format') === undefined ? 'format' : 'value.format',
+    valueFormat,
   };
 }

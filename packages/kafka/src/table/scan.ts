@@ -1,4 +1,4 @@
-import type { Row, ScanRequest, TableContext, TableScan, Value } from '@millrace/sql';
+import type { Row, RowUpdate, ScanRequest, TableContext, TableScan, Value } from '@millrace/sql';
 import { kafkaSource } from '../kafka-source.js';
 import type { KafkaMessage } from '../read/options.js';
 import { connectionOf } from './connection.js';
@@ -29,22 +29,37 @@ interface Decoded {
 
 export function scanTopic(table: TableContext, { columns }: ScanRequest, isUpsert: boolean): TableScan {
   const { keyColumns, keyFields, valueColumns, valueFormat } = messageLayout(table, isUpsert);
-  const inValue = columns.filter((column) => valueColumns.includes(column));
+  const inValue = columns.filter((column) => valueColumns.includes(column) || column.metadataKey?.startsWith('value.'));
   const values = table.decoding(valueFormat, valueColumns, inValue);
   const keys = keyFields.length > 0 ? table.decoding('key.format', keyFields) : undefined;
   const options = { ...connectionOf(table), ...readRange(table.options, isUpsert), format: values.format };
   const scan = { bounded: options.stopAt !== undefined, skipsRejected: values.skipsRejected };
   if (!isUpsert && inValue.length === columns.length) {
-    return { ...scan, source: kafkaSource(options), toRow: values.toRow };
+    return { ...scan, source: kafkaSource(options), toRow: values.toRow, toUpdates: values.toUpdates };
   }
 
   const readers = columns.map((column): ((message: Message, key?: Row, value?: Row) => Value) => {
-    if (column.metadataKey !== undefined) return METADATA[column.metadataKey].read;
+    if (column.metadataKey !== undefined && !inValue.includes(column)) return METADATA[column.metadataKey].read;
     const [keyPlace, valuePlace] = [keyColumns.indexOf(column), inValue.indexOf(column)];
     // The key alone says which row an upsert means.
     if (valuePlace < 0 || (isUpsert && keyPlace >= 0)) return (_, key) => key?.[keyPlace] ?? null;
     return (_, __, value) => value?.[valuePlace] ?? null;
   });
+  const { toUpdates } = values;
+  if (toUpdates) {
+    const updatesOf = (message: Message): RowUpdate[] | undefined => {
+      if (message.value === null) return undefined;
+      const key = message.key === null ? undefined : keys?.toRow(message.key);
+      const complete = (value: Row | null): Row | null => value && readers.map((read) => read(message, key, value));
+      return toUpdates(message.value).map(({ before, after }) => ({
+        before: complete(before),
+        after: complete(after),
+      }));
+    };
+    const source = kafkaSource({ ...options, keyFormat: keys?.format, map: updatesOf });
+    return { ...scan, source, toUpdates: (updates: RowUpdate[]) => updates };
+  }
+
   const map = (message: Message): Decoded | undefined => {
     const isTombstone = message.value === null;
     if (isTombstone && !isUpsert) return undefined;

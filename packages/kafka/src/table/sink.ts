@@ -49,6 +49,21 @@ function encodingOf(
   };
 }
 
+/** Outside a changelog, a delete is a tombstone. */
+function valueEncoding(
+  table: TableContext,
+  format: string,
+  columns: readonly TableColumn[],
+  valuePart: (row: Row) => Row,
+): RecordEncoding<RowChange> {
+  if (table.isChangelog(format)) {
+    const encodeChange = table.changeEncoder(format, columns);
+    return encodingOf(encodeChange, ({ kind, row }) => encodeChange({ kind, row: valuePart(row) }));
+  }
+  const encode = table.encoder(format, columns);
+  return encodingOf(encode, ({ kind, row }) => (kind === '-D' ? null : encode(valuePart(row))));
+}
+
 export function topicSink(table: TableContext, { columns }: SinkRequest, isUpsert: boolean): TableSink {
   const { options } = table;
   const batching = tableSinkOptions(options);
@@ -62,7 +77,7 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
   const pick = (row: Row, places: readonly number[]): Row => places.map((place) => row[place]);
   const [keyPlaces, valuePlaces] = [placesOf(keyColumns), placesOf(valueColumns)];
   const encodeKey = keyFields.length > 0 ? table.encoder('key.format', keyFields) : undefined;
-  const encodeValue = table.encoder(valueFormat, valueColumns);
+  const isChangelog = table.isChangelog(valueFormat);
   const [topic, headers, timestamp] = ['topic', 'headers', 'timestamp'].map((key) =>
     columns.findIndex(({ metadataKey }) => metadataKey === key),
   );
@@ -86,9 +101,9 @@ export function topicSink(table: TableContext, { columns }: SinkRequest, isUpser
     topic: topicOf(options, topic),
     partition: isFixed ? () => 0 : undefined,
     keyFormat: encodeKey && encodingOf(encodeKey, ({ row }) => encodeKey(pick(row, keyPlaces))),
-    format: encodingOf(encodeValue, ({ kind, row }) => (kind === '-D' ? null : encodeValue(pick(row, valuePlaces)))),
+    format: valueEncoding(table, valueFormat, valueColumns, (row) => pick(row, valuePlaces)),
     headers: headers < 0 ? undefined : ({ row }) => (row[headers] ?? undefined) as KafkaHeaders | undefined,
     timestamp: timestamp < 0 ? undefined : ({ row }) => (row[timestamp] ?? undefined) as number | undefined,
   });
-  return { accepts: isUpsert ? 'upserts' : 'inserts', sink };
+  return { accepts: isUpsert ? 'upserts' : isChangelog ? 'changes' : 'inserts', sink };
 }

@@ -174,6 +174,7 @@ export class Interpreter {
     const settings = this.#settings;
     return {
       zone: settings.zone,
+      changesMayRepeat: settings.changesMayRepeat,
       now: () => clock.now(),
       userFunctions: new Map(this.functions.visible),
       database: this.#catalog.namespaces.current[1],

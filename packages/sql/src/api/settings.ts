@@ -8,6 +8,7 @@ import { invalid, unsupported } from '../syntax/sql-error.js';
 
 const ZONE = 'table.local-time-zone';
 const WATERMARK_INTERVAL = 'pipeline.auto-watermark-interval';
+const REPEATED_CHANGES = 'table.exec.source.cdc-events-duplicate';
 const SAVEPOINT_DIRS = ['execution.checkpointing.savepoint-dir', 'state.savepoints.dir'];
 const CHECKPOINT_DIRS = ['execution.checkpointing.dir', 'state.checkpoints.dir'];
 
@@ -23,6 +24,7 @@ const flag: Known['check'] = (options, key) => options.boolean(key);
 /** The settings that have an effect. */
 const KNOWN: Readonly<Record<string, Known>> = {
   [ZONE]: { meaning: 'The zone of TIMESTAMP_LTZ and its windows', check: zoneOf },
+  [REPEATED_CHANGES]: { meaning: 'Whether a changelog may repeat changes', check: flag },
   'table.exec.state.ttl': { meaning: 'Forgets state that is not written for this long', check: duration },
   'table.exec.source.idle-timeout': { meaning: 'A quiet source stops holding the watermark back', check: duration },
   [WATERMARK_INTERVAL]: { meaning: 'How often watermarks move, if not after each row', check: duration },
@@ -116,6 +118,10 @@ export class Settings {
 
   get parallelism(): number | undefined {
     return parallelismIn(this.#options, 'parallelism.default');
+  }
+
+  get changesMayRepeat(): boolean {
+    return this.#options.boolean(REPEATED_CHANGES) ?? false;
   }
 
   get zone(): TimeZone {

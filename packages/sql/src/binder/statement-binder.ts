@@ -94,9 +94,12 @@ export class StatementBinder implements Tables {
     const columns = requestFor(table, connection, range(table.columns.length)).flatMap(
       (i) => connection.columns[i] ?? [],
     );
-    const { isDelete, bounded } = factory.scan(context, { columns });
+    const { isDelete, toUpdates, bounded } = factory.scan(context, { columns });
     if (isDelete && table.primaryKey.length === 0) throw invalid(`${connector} needs a PRIMARY KEY.`, table.at);
-    return scan(table, { upserts: isDelete !== undefined, bounded });
+    if (!toUpdates) return scan(table, { upserts: isDelete !== undefined, bounded });
+    if (!this.session.changesMayRepeat) return scan(table, { upserts: false, retracts: true, bounded });
+    if (table.primaryKey.length > 0) return scan(table, { upserts: true, bounded });
+    throw invalid(`With 'table.exec.source.cdc-events-duplicate', ${table.name} needs a PRIMARY KEY.`, table.at);
   }
 
   #resolve(entry: TableEntry, hints: readonly Hint[]): ResolvedTable {

@@ -50,8 +50,14 @@ function find<F>(known: ReadonlyMap<string, F>, what: string, options: OptionRea
   throw options.error(key, `There is no ${what} '${name}'.${advice}`);
 }
 
-function columnsOf(table: ResolvedTable, factory: TableFactory, { zone }: Session): Connection['columns'] {
-  const metadata = new Map(Object.entries(factory.metadata ?? {}));
+function columnsOf(
+  table: ResolvedTable,
+  factory: TableFactory,
+  valueFormat: FormatFactory | undefined,
+  { zone }: Session,
+): Connection['columns'] {
+  const ofFormat = Object.entries(valueFormat?.metadata ?? {}).map(([key, it]) => [`value.${key}`, it] as const);
+  const metadata = new Map([...Object.entries(factory.metadata ?? {}), ...ofFormat]);
   return table.columns.map(({ definition, field }) => {
     if (definition.kind !== 'metadata') return definition.kind === 'physical' ? tableColumn(field, zone) : undefined;
     const { key, name } = definition;
@@ -85,7 +91,7 @@ export class Connectors {
   addFormat(format: FormatFactory): void {
     if (
       typeof format?.identifier !== 'string' ||
-      !(format.decoding || format.encoder || format.fileSource || format.fileEncoding)
+      !(format.decoding || format.encoder || format.changeEncoder || format.fileSource || format.fileEncoding)
     ) {
       throw new ConfigurationError(`A format has an identifier and a decoding or an encoder, unlike ${show(format)}.`);
     }
@@ -109,7 +115,9 @@ export class Connectors {
         ...prefixes,
       ],
     });
-    const columns = columnsOf(table, factory, session);
+    const valueKey =
+      factory.formatOptions?.includes('value.format') && formats.find((key) => /^(?:value\.)?format$/.test(key));
+    const columns = columnsOf(table, factory, valueKey ? this.#format(table, valueKey).format : undefined, session);
     const { zone } = session;
     const useFormat = <R>(
       key: string,
@@ -148,6 +156,8 @@ export class Connectors {
       decoding: (key, held, used = held) =>
         useFormat(key, held, 'read', { read, skipped }, (format, it) => format.decoding?.(it, used)),
       encoder: (key, held) => useFormat(key, held, 'written', {}, (format, it) => format.encoder?.(it)),
+      isChangelog: (key) => this.#format(table, key).format.changeEncoder !== undefined,
+      changeEncoder: (key, held) => useFormat(key, held, 'written', {}, (format, it) => format.changeEncoder?.(it)),
       fileScan: (key, held, used, path) =>
         this.#format(table, key).format.fileSource && {
           source: useFormat(key, held, 'read', { read, skipped }, (format, it) => format.fileSource?.(it, used, path)),

@@ -1,14 +1,19 @@
 import type { FileEncoding, FileFormat, RecordEncoder, RecordFormat, Source, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
 import type { TableColumn } from './table-column.js';
+import type { RowChange, RowUpdate } from './table-factory.js';
 import type { DeclaredOptions, TableOptions } from './table-options.js';
 
 /** A format that any connector can use. Its options are declared and read without their prefix, such as `json.`. */
 export interface FormatFactory extends DeclaredOptions {
   readonly identifier: string;
-  /** `used` are those of the context's columns that the rows must hold. */
+  /** Keys for METADATA columns. A connector with a `value.format` offers each as `value.<key>`. */
+  readonly metadata?: Readonly<Record<string, { readonly type: string }>>;
+  /** `used` are those of the context's columns that the rows must hold, and then any for the format's metadata. */
   decoding?(context: FormatContext, used: readonly TableColumn[]): RowDecoding;
   encoder?(context: FormatContext): RowEncoder;
+  /** In place of `encoder`, for a format that writes changes. */
+  changeEncoder?(context: FormatContext): ChangeEncoder;
   /**
    * For a format whose files are not lines: reads the files at `path` into rows that hold `used`. Each split's name
    * must begin with its file's path.
@@ -40,6 +45,8 @@ export interface RowDecoding<T = unknown> {
   /** For core's sources. */
   readonly format: RecordFormat<T> | (RecordFormat<T> & FileFormat<T>);
   toRow(record: T): Row;
+  /** For a changelog, in place of `toRow`. Give it to the scan, under the same name. */
+  toUpdates?(record: T): readonly RowUpdate[];
   /** Whether the table asks to skip what cannot be decoded. */
   readonly skipsRejected: boolean;
 }
@@ -49,3 +56,6 @@ export interface RowDecoding<T = unknown> {
  * once in each thread that runs it.
  */
 export type RowEncoder = ((row: Row) => string | Uint8Array) & Pick<RecordEncoder<Row>, 'open' | 'close'>;
+
+/** The same for a change of any kind. */
+export type ChangeEncoder = ((change: RowChange) => string | Uint8Array) & Pick<RowEncoder, 'open' | 'close'>;

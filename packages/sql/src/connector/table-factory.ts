@@ -1,6 +1,6 @@
 import type { FileEncoding, RejectedRecord, RichSinkFunction, Source, TaskContext, TimeZone } from '@millrace/core';
 import type { Row } from '../types/value.js';
-import type { RowDecoding, RowEncoder } from './format-factory.js';
+import type { ChangeEncoder, RowDecoding, RowEncoder } from './format-factory.js';
 import type { TableColumn } from './table-column.js';
 import type { DeclaredOptions, TableOptions } from './table-options.js';
 
@@ -10,6 +10,12 @@ export type RowKind = '+I' | '-U' | '+U' | '-D';
 export interface RowChange<R = Row> {
   readonly kind: RowKind;
   readonly row: R;
+}
+
+/** One change to a source's rows: an insert has only `after`, a delete only `before`, and an update both. */
+export interface RowUpdate {
+  readonly before: Row | null;
+  readonly after: Row | null;
 }
 
 /**
@@ -47,6 +53,10 @@ export interface TableContext {
   decoding(option: string, columns: readonly TableColumn[], used?: readonly TableColumn[]): RowDecoding;
   /** The format that `option` names, for rows that hold `columns`. */
   encoder(option: string, columns: readonly TableColumn[]): RowEncoder;
+  /** Whether the format that `option` names holds changes, and not just rows. */
+  isChangelog(option: string): boolean;
+  /** The encoder of such a format, for changes whose rows hold `columns`. */
+  changeEncoder(option: string, columns: readonly TableColumn[]): ChangeEncoder;
   /** A scan of the files at `path`, if the format that `option` names reads whole files and not lines. */
   fileScan(
     option: string,
@@ -78,6 +88,11 @@ export interface TableScan<T = unknown> {
   toRow?(record: T): Row;
   /** Makes the table an upsert stream: a record replaces or deletes the row that has its primary key. */
   isDelete?(record: T): boolean;
+  /**
+   * In place of `toRow`, makes the table a changelog: a record stands for any number of changes, with whole rows.
+   * Each `before` must equal a row that the source has given, and a row's changes must come in order from one split.
+   */
+  toUpdates?(record: T): readonly RowUpdate[];
   /** Whether input that the source rejects is counted and skipped. Otherwise it fails the job. */
   readonly skipsRejected?: boolean;
 }

@@ -82,6 +82,8 @@ export function partitioningOf(table: TableContext): Partial<FileSinkOptions<Row
 export function withPartitionColumns(table: TableContext, columns: readonly TableColumn[], scan: TableScan): TableScan {
   const isKey = columns.map((column) => table.partitionKeys.includes(column));
   if (!isKey.includes(true)) return scan;
+  if (scan.toUpdates)
+    throw table.error('The order of changes is lost between partitions, so their columns cannot be read.');
   const { source, toRow = (record) => record as Row } = scan;
   const defaultName = table.options.get(DEFAULT_NAME) ?? DEFAULT_PARTITION_NAME;
 

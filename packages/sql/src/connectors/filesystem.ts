@@ -38,14 +38,20 @@ function scanFiles(table: TableContext, used: readonly TableColumn[], mayFollow 
     );
   }
   if (whole) return whole;
-  const { format, toRow, skipsRejected } = table.decoding('format', stored, used);
+  const { format, toRow, toUpdates, skipsRejected } = table.decoding('format', stored, used);
   const source = fileSource(pathOf(table), { format, follow, pollInterval, onFile() {} });
+  // Changes must stay in order, so one subtask reads them all.
+  if (toUpdates) return { source: { ...source, parallel: false }, bounded: !follow, toUpdates, skipsRejected };
   return { source, bounded: !follow, toRow, skipsRejected };
 }
 
 function encodingOf(table: TableContext): FileEncoding<RowChange> {
   const stored = storedOf(table, table.columns);
   const places = stored.map((column) => table.columns.indexOf(column));
+  if (table.isChangelog('format')) {
+    const encode = table.changeEncoder('format', stored);
+    return lineEncoding(({ kind, row }) => encode({ kind, row: places.map((place) => row[place]) }));
+  }
   const encoding = table.fileEncoding('format', stored) ?? lineEncoding<Row>(table.encoder('format', stored));
   const isWhole = stored.length === table.columns.length;
   return {
@@ -96,6 +102,6 @@ export const filesystem: TableFactory = {
       onLostWrites: options.choice('sink.on-lost-writes', ['fail', 'warn']),
       ...partitioningOf(table),
     });
-    return { accepts: 'inserts', sink };
+    return { accepts: table.isChangelog('format') ? 'changes' : 'inserts', sink };
   },
 };

@@ -21,6 +21,8 @@ export interface ScanNode extends Node {
   readonly columns: readonly number[];
   /** Whether a record replaces the row that has its primary key. */
   readonly upserts: boolean;
+  /** Whether the source itself gives the old row of each update and delete. */
+  readonly retracts?: true;
   readonly bounded: boolean;
   /** What the job reads of the table's columns. Default: all of each. */
   readonly fieldsRead?: FieldsRead;

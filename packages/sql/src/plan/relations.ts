@@ -21,10 +21,18 @@ type Spec<N extends PlanNode, Derived extends keyof N = never> = Omit<N, 'kind' 
 
 export function scan(
   table: ResolvedTable,
-  { upserts, bounded }: Pick<ScanNode, 'upserts' | 'bounded'>,
+  { upserts, retracts, bounded }: Pick<ScanNode, 'upserts' | 'retracts' | 'bounded'>,
   columns: readonly number[] = range(table.columns.length),
 ): ScanNode {
-  return { kind: 'scan', table, columns, upserts, bounded, fields: columns.map((index) => table.columns[index].field) };
+  return {
+    kind: 'scan',
+    table,
+    columns,
+    upserts,
+    retracts,
+    bounded,
+    fields: columns.map((index) => table.columns[index].field),
+  };
 }
 
 export function project(input: PlanNode, exprs: readonly Expr[], names?: readonly string[]): PlanNode {

@@ -66,7 +66,10 @@ function derive(node: PlanNode): Traits {
   switch (node.kind) {
     case 'scan': {
       const { primaryKey } = node.table;
-      return { updating: node.upserts, keys: primaryKey.length > 0 ? carried([primaryKey], node.columns) : [] };
+      return {
+        updating: node.upserts || node.retracts === true,
+        keys: primaryKey.length > 0 ? carried([primaryKey], node.columns) : [],
+      };
     }
     case 'project': {
       const { updating, keys } = traitsOf(node.input);

@@ -16,6 +16,7 @@ import type { SqlType } from '../types/sql-type.js';
 import { type Row, SqlValueError } from '../types/value.js';
 import type { BuildContext, Operator } from './build-context.js';
 import { afterOf, type Change, columnKey, emit, isInsert, rowEquality } from './change.js';
+import { updatesReader } from './scan-updates.js';
 import { watermarksOf } from './watermarks.js';
 
 /** The table's columns that the scan's own are made of. */
@@ -58,10 +59,17 @@ export function planRead(
   return { columns, complete: compileRow(node, stored, types, context.session) };
 }
 
+function inPlace(convert: (record: unknown) => Change): (records: unknown[]) => Change[] {
+  return (records) => {
+    for (let i = 0; i < records.length; i++) records[i] = convert(records[i]);
+    return records as Change[];
+  };
+}
+
 /** Converts inside the source, so that each split still has a watermark of its own. */
 function converted<T>(
   { source, skipsRejected }: TableScan<T>,
-  convert: (record: T) => Change,
+  convert: (records: T[]) => Change[],
   skipped: SkippedInput,
 ): Source<Change> {
   const convertBatch = (batch: SourceBatch<T> | undefined): SourceBatch<Change> | undefined => {
@@ -73,9 +81,14 @@ function converted<T>(
       throw new SqlValueError(`${rejected.place}: ${rejected.reason}${advice}`);
     }
     if (batch?.rejected) skipped.skipRows(batch.rejected);
-    const records: unknown[] = batch?.records ?? [];
-    for (let i = 0; i < records.length; i++) records[i] = convert(records[i] as T);
-    return batch as SourceBatch<Change> | undefined;
+    if (!batch) return undefined;
+    const records = convert(batch.records);
+    // A changelog's records are not one to one with its changes.
+    return {
+      ...batch,
+      records,
+      timestamps: records.length === batch.timestamps?.length ? batch.timestamps : undefined,
+    };
   };
   return {
     name: source.name,
@@ -165,11 +178,15 @@ export function buildScan(node: ScanNode, context: BuildContext): Operator {
   const rowOf = complete ? (record: unknown) => complete(read(record)) : read;
   const upsertOf = (record: unknown): Change =>
     scan.isDelete?.(record) ? { before: rowOf(record), after: null } : rowOf(record);
-  const source = context.env.fromSource(
-    converted(scan, node.upserts ? upsertOf : rowOf, skipped),
-    watermarksOf(node, context),
-    table.name,
-  );
+  const convert = scan.toUpdates
+    ? updatesReader(scan.toUpdates.bind(scan), {
+        columns,
+        primaryKey: tableContext.primaryKey,
+        complete,
+        asUpserts: node.upserts,
+      })
+    : inPlace(node.upserts ? upsertOf : rowOf);
+  const source = context.env.fromSource(converted(scan, convert, skipped), watermarksOf(node, context), table.name);
   const parallelism = parallelismIn(tableContext.options, 'scan.parallelism');
   if (parallelism !== undefined && scan.source.parallel) source.setParallelism(parallelism);
   if (scan.skipsRejected) skipReportedRejects(source);

@@ -6,7 +6,7 @@ import type { ScanNode } from '../plan/nodes.js';
 import { millisOf } from '../types/calendar.js';
 import type { Row, Timestamp, Value } from '../types/value.js';
 import type { BuildContext } from './build-context.js';
-import { type Change, isInsert } from './change.js';
+import { afterOf, type Change, isInsert } from './change.js';
 import { timeReader } from './deadlines.js';
 
 /** Flink's default for `pipeline.auto-watermark-interval`. */
@@ -29,7 +29,8 @@ function generatorOf(watermarkOf: (row: Row) => Value, interval: number): Waterm
   let due: number | undefined;
   return {
     onEvent(change, _, output) {
-      const time = isInsert(change) ? watermarkOf(change) : null;
+      const row = afterOf(change);
+      const time = row && watermarkOf(row);
       if (time !== null) highest = Math.max(highest, millisOf(time as Timestamp) - 1);
       if (interval === 0) output.emitWatermark(highest);
       else due ??= output.currentProcessingTime() + interval;
@@ -54,7 +55,11 @@ export function watermarksOf({ table, columns, fields }: ScanNode, context: Buil
   const position = columns.indexOf(table.watermark.column);
   const timeOf = timeReader(fields, position);
   const timestamp = (change: Change): number =>
-    isInsert(change) ? timeOf(change) : ((change.before[position] as number | null) ?? Number.MIN_SAFE_INTEGER);
+    isInsert(change)
+      ? timeOf(change)
+      : change.after
+        ? timeOf(change.after)
+        : ((change.before[position] as number | null) ?? Number.MIN_SAFE_INTEGER);
   const outOfOrderness = delayOf(table.watermark.expr, table.watermark.column);
   if (outOfOrderness !== undefined && interval === 0) return { timestamp, outOfOrderness, idleness };
 
