@@ -147,3 +147,14 @@ describe('the live table', () => {
     expect(grid(columns, [['北京市海淀区'], ['\x1b']], 10).slice(3, 5)).toEqual(['| 北京…  |', '| \\x1b   |']);
   });
 });
+
+it('loads the formats that a script names, in worker threads too', async () => {
+  const dir = scratch();
+  const table = (format) =>
+    `CREATE TABLE ${format}_files (n INT) WITH ('connector' = 'filesystem', 'path' = '${join(dir, format)}', 'format' = '${format}');`;
+  const script = `SET 'parallelism.default' = '2'; ${table('avro')} ${table('parquet')}
+    INSERT INTO avro_files VALUES (1), (2);
+    INSERT INTO parquet_files SELECT n FROM avro_files;
+    SELECT SUM(n) AS total FROM parquet_files;`;
+  expect(await sql(script, '--json')).toMatchObject({ code: 0, stdout: '{"total":3}\n' });
+});

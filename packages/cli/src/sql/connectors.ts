@@ -11,9 +11,16 @@ const OURS: Readonly<Record<string, readonly string[]>> = {
   '@millrace/hbase-sink/table': ['hbase-2.2', 'hbase-2.6', 'hbase-1.4', 'hbase'],
   '@millrace/kafka/table': ['kafka', 'upsert-kafka'],
 };
+const OUR_FORMATS: Readonly<Record<string, readonly string[]>> = {
+  '@millrace/avro/table': ['avro', 'avro-confluent', 'debezium-avro-confluent'],
+  '@millrace/protobuf/table': ['protobuf', 'protobuf-confluent'],
+  '@millrace/parquet/table': ['parquet'],
+};
 const BUILT_IN = /^(?:filesystem|datagen|print|blackhole|socket)$/;
 /** `'connector' = 'name'` or the older `'connector.type'`, with any comments between. */
 const CONNECTOR_OPTION = /'connector(?:\.type)?'(?:[\s=]|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)+'([^']*)'/gi;
+/** The same for `'format'`, `'key.format'` and `'value.format'`. */
+const FORMAT_OPTION = new RegExp(CONNECTOR_OPTION.source.replace('connector', '(?:\\w+\\.)?format'), 'gi');
 
 const isOurs = (name: string): boolean => BUILT_IN.test(name) || Object.values(OURS).flat().includes(name);
 
@@ -23,7 +30,8 @@ function offers(value: unknown, methods: readonly string[]): boolean {
 }
 
 const isTableFactory = (value: unknown): value is TableFactory => offers(value, ['scan', 'lookup', 'sink']);
-const isFormatFactory = (value: unknown): value is FormatFactory => offers(value, ['decoding', 'encoder']);
+const isFormatFactory = (value: unknown): value is FormatFactory =>
+  offers(value, ['decoding', 'encoder', 'changeEncoder', 'fileSource', 'fileEncoding']);
 
 const isSqlFunction = (value: unknown): boolean => ['scalar', 'table', 'aggregate'].includes(Object(value).kind);
 
@@ -53,6 +61,7 @@ export class Connectors {
   };
   readonly #tables: TableEnvironment;
   readonly #known = new Set<string>();
+  readonly #knownFormats = new Set<string>();
 
   constructor(tables: TableEnvironment) {
     this.#tables = tables;
@@ -99,7 +108,7 @@ export class Connectors {
       const expected = 'an object with an identifier, and a method scan, lookup or sink';
       throw cliError('INVALID_CONNECTOR', `--connector ${name} exports no table factory: ${expected}.`);
     }
-    for (const format of formats) this.#tables.registerFormat(format);
+    for (const format of formats) this.#registerFormat(format);
     for (const factory of factories) this.#register(factory);
     this.loaded.paths.push(path);
   }
@@ -116,9 +125,20 @@ export class Connectors {
       const module = await importPackage<object>(specifier).catch((error) => (isNeeded ? Promise.reject(error) : {}));
       this.#registerOurs(specifier, module);
     }
+    const formats = Array.from(script.matchAll(FORMAT_OPTION), ([, name]) => name);
+    for (const [specifier, identifiers] of Object.entries(OUR_FORMATS)) {
+      const isNeeded = identifiers.some((name) => formats.includes(name) && !this.#knownFormats.has(name));
+      if (isNeeded) this.#registerOurs(specifier, await importPackage<object>(specifier));
+    }
   }
 
   #registerOurs(specifier: string, module: object): void {
+    if (specifier in OUR_FORMATS) {
+      const formats = exportsOf(module).filter(isFormatFactory);
+      for (const format of formats) if (!this.#knownFormats.has(format.identifier)) this.#registerFormat(format);
+      this.loaded.specifiers.push(specifier);
+      return;
+    }
     const wanted = OURS[specifier].filter((name) => !this.#known.has(name));
     for (const factory of exportsOf(module).filter(isTableFactory)) {
       const identifier = [factory.identifier].flat().filter((name) => wanted.includes(name));
@@ -126,6 +146,11 @@ export class Connectors {
       this.#register({ ...factory, identifier });
       if (!this.loaded.specifiers.includes(specifier)) this.loaded.specifiers.push(specifier);
     }
+  }
+
+  #registerFormat(format: FormatFactory): void {
+    this.#tables.registerFormat(format);
+    this.#knownFormats.add(format.identifier);
   }
 
   #register(factory: TableFactory): void {

@@ -138,12 +138,19 @@ export class Connectors {
         options: own,
         zone,
         fieldsRead,
+        resolvePath: (path) => resolve(this.#baseDir, path),
         optionName: (name) => prefix + name,
         skipField: (column, error) => skipped?.skipField(column, error),
         warn: (message) => skipped?.warn(message),
       });
       if (made) return made;
       throw options.error(key, `The format '${format.identifier}' cannot be ${verb}.`);
+    };
+    const fileFormat = (key: string): FormatFactory => {
+      const { format } = this.#format(table, key);
+      if (format.messagesOnly)
+        throw options.error(key, `The format '${format.identifier}' is for messages, not files.`);
+      return format;
     };
     const contextFor = (read?: FieldsRead, skipped?: SkippedInput): TableContext => ({
       name: table.name,
@@ -159,13 +166,12 @@ export class Connectors {
       isChangelog: (key) => this.#format(table, key).format.changeEncoder !== undefined,
       changeEncoder: (key, held) => useFormat(key, held, 'written', {}, (format, it) => format.changeEncoder?.(it)),
       fileScan: (key, held, used, path) =>
-        this.#format(table, key).format.fileSource && {
+        fileFormat(key).fileSource && {
           source: useFormat(key, held, 'read', { read, skipped }, (format, it) => format.fileSource?.(it, used, path)),
           bounded: true,
         },
       fileEncoding: (key, held) =>
-        this.#format(table, key).format.fileEncoding &&
-        useFormat(key, held, 'written', {}, (format, it) => format.fileEncoding?.(it)),
+        fileFormat(key).fileEncoding && useFormat(key, held, 'written', {}, (format, it) => format.fileEncoding?.(it)),
       skipRows: (rejected) => skipped?.skipRows(rejected),
       error: (reason) => invalid(reason, table.at),
     });

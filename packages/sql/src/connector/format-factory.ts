@@ -7,6 +7,8 @@ import type { DeclaredOptions, TableOptions } from './table-options.js';
 /** A format that any connector can use. Its options are declared and read without their prefix, such as `json.`. */
 export interface FormatFactory extends DeclaredOptions {
   readonly identifier: string;
+  /** Whether its messages cannot be the lines of a file, as with any binary format. */
+  readonly messagesOnly?: boolean;
   /** Keys for METADATA columns. A connector with a `value.format` offers each as `value.<key>`. */
   readonly metadata?: Readonly<Record<string, { readonly type: string }>>;
   /** `used` are those of the context's columns that the rows must hold, and then any for the format's metadata. */
@@ -30,6 +32,8 @@ export interface FormatContext {
   readonly zone: TimeZone;
   /** For a ROW column that the job reads only in part. A decoding may leave its other fields null. */
   fieldsRead(column: TableColumn): FieldsRead | undefined;
+  /** Makes a path absolute. */
+  resolvePath(path: string): string;
   /** An option's whole name, such as `value.csv.field-delimiter`, for a message. */
   optionName(key: string): string;
   /** Call it for each field that a decoding makes NULL because it cannot be read. The job warns of them and counts them. */

@@ -72,7 +72,7 @@ fetch() {
     redis*) part redis ;;
     mysql*) need_debian; part mariadb; part "$NAME" ;; # borrows libaio, libnuma and the shell from MariaDB
     mariadb) part mariadb ;;
-    hbase | kafka*) need_java; part "${NAME%-cluster}" ;;
+    hbase | kafka* | schema-registry) need_java; part "${NAME%-cluster}" ;;
   esac
 }
 

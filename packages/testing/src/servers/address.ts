@@ -7,6 +7,7 @@ export const SERVER_NAMES = [
   'mariadb',
   'hbase',
   'kafka',
+  'schema-registry',
 ] as const;
 export type ServerName = (typeof SERVER_NAMES)[number];
 

@@ -12,6 +12,7 @@ import { HBaseJavaClient } from './hbase-client.js';
 import { JavaTool } from './java-tool.js';
 import { KafkaJavaClient } from './kafka-client.js';
 import { type RedisArgument, type RedisCliOptions, redisCli } from './redis-cli.js';
+import { AvroJavaClient, RegistryClient } from './registry-clients.js';
 import { type SqlRow, sqlShell } from './sql-shell.js';
 
 export interface Server extends Address {
@@ -74,6 +75,12 @@ export interface KafkaClusterServer extends Omit<Server, 'name'> {
   oauthBrokers(): string[];
 }
 
+/** `url` is that of its Confluent-compatible API. */
+export interface SchemaRegistryServer extends Server {
+  readonly client: RegistryClient;
+  readonly avro: AvroJavaClient;
+}
+
 export interface Servers {
   redis: SingleRedisServer;
   'redis-sentinel': SentinelRedisServer;
@@ -83,6 +90,7 @@ export interface Servers {
   mariadb: SqlServer;
   hbase: HBaseServer;
   kafka: KafkaServer;
+  'schema-registry': SchemaRegistryServer;
 }
 
 /** A server that runs, as its handle needs to know it. */
@@ -121,6 +129,11 @@ export const FEATURES: Features = {
       return { host, port: port + 1, tlsPort: port + 4, username: 'millrace', password: 'millrace' };
     };
     return { ...kafkaFeatures(running), tls: () => tlsOf(running, 3), sasl };
+  },
+  'schema-registry': ({ address, tools }) => {
+    const tool = new JavaTool('schema-registry', []);
+    tools.push(tool);
+    return { client: new RegistryClient(address.url), avro: new AvroJavaClient(tool) };
   },
   'kafka-cluster': (running) => ({
     ...kafkaFeatures(running),

@@ -5,6 +5,7 @@ export type {
   KafkaClusterServer,
   KafkaServer,
   RedisServer,
+  SchemaRegistryServer,
   SentinelRedisServer,
   Server,
   Servers,
@@ -21,6 +22,7 @@ export type {
   KafkaRecordToSend,
 } from './kafka-client.js';
 export { holdSharedServers } from './lease.js';
+export type { AvroJavaClient, RegistryClient, RegistrySchema } from './registry-clients.js';
 export { serversHome } from './script.js';
 export type { SqlRow } from './sql-shell.js';
 export { fetchServer, type PrivateServer, startServer } from './start-server.js';

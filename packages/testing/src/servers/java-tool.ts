@@ -24,7 +24,7 @@ export class JavaTool {
   #nextId = 0;
 
   constructor(
-    private readonly server: 'hbase' | 'kafka',
+    private readonly server: 'hbase' | 'kafka' | 'schema-registry',
     private readonly args: readonly string[],
   ) {}
 

@@ -1,0 +1,1 @@
+export { avroConfluentFormatFactory, avroFormatFactory, debeziumAvroConfluentFormatFactory } from './factories.js';

@@ -1,0 +1,1 @@
+export { parquetFormatFactory } from './factory.js';

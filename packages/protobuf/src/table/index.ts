@@ -1,0 +1,1 @@
+export { protobufConfluentFormatFactory, protobufFormatFactory } from './factories.js';
