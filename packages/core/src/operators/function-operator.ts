@@ -52,6 +52,8 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
   protected readonly keyedState: StateGetters;
   protected readonly operatorState: OperatorState;
   protected readonly collector: TimestampedCollector<O>;
+  /** The records of the batch in hand whose keys the store has been asked to fetch. */
+  protected prefetchedUpTo = 0;
   readonly #slice = new Slice();
   #isClosed = false;
 
@@ -121,12 +123,9 @@ export abstract class FunctionOperator<I = unknown, O = unknown> extends Operato
   protected afterRestore(): void {}
 
   override processBatch(batch: Batch<I>, input: number): void {
-    this.prefetch(batch, input);
+    this.prefetchedUpTo = 0;
     super.processBatch(batch, input);
   }
-
-  /** Lets a keyed operator have the store fetch the keys of the batch. */
-  protected prefetch(_batch: Batch<I>, _input: number): void {}
 
   /** Called with the timer's key, and its window if it has one, selected. */
   protected onTimer(_time: number, _domain: TimeDomain): void {}

@@ -56,14 +56,12 @@ export class IntervalJoinOperator extends FunctionOperator {
     this.#late = [0, 1].map((input) => new LateRecords(context, spec.lateTags[input]));
   }
 
-  protected override prefetch({ values, size }: Batch, input: number): void {
-    this.store.prefetch(values as never[], size, this.#spec.keys[input]);
-  }
-
-  protected processRecords({ values, timestamps }: Batch, from: number, to: number, input: number): void {
+  protected processRecords({ values, timestamps, size }: Batch, from: number, to: number, input: number): void {
     let i = from;
     try {
       for (; i < to; i++) {
+        if (i >= this.prefetchedUpTo)
+          this.prefetchedUpTo = this.store.prefetch(values as never[], i, size, this.#spec.keys[input]);
         if (!Number.isFinite(timestamps[i])) throw missingTimestamp('An interval join');
         if (timestamps[i] >= this.watermark) this.#join(values[i] as never, timestamps[i], input);
         else this.#late[input].add(values[i], timestamps[i]);

@@ -38,12 +38,7 @@ export class ProcessOperator extends FunctionOperator {
     });
   }
 
-  protected override prefetch({ values, size }: Batch, input: number): void {
-    const keyOf = this.#spec.keys[input];
-    if (keyOf) this.store.prefetch(values as never[], size, keyOf);
-  }
-
-  protected processRecords({ values, timestamps }: Batch, from: number, to: number, input: number): void {
+  protected processRecords({ values, timestamps, size }: Batch, from: number, to: number, input: number): void {
     const { store, collector } = this;
     const context = this.#context;
     const handle = this.#spec.handlers[input];
@@ -52,7 +47,10 @@ export class ProcessOperator extends FunctionOperator {
     try {
       for (; i < to; i++) {
         const value = values[i] as never;
-        if (keyOf) store.select(keyOf(value));
+        if (keyOf) {
+          if (i >= this.prefetchedUpTo) this.prefetchedUpTo = store.prefetch(values as never[], i, size, keyOf);
+          store.select(keyOf(value));
+        }
         context.time = timestamps[i];
         collector.timestamp = timestamps[i];
         collector.drain(handle(value, context, collector));

@@ -4,9 +4,12 @@ import { KeyPacker, LONG, MAX_SHORT_TEXT, unpackKey } from './key-packer.js';
 import { RowTable } from './row-table.js';
 import { NO_SCOPE, SCOPE_WORDS, type Scope, type ScopeTable } from './scope-table.js';
 
-// A slot holds a scope, and above it four bits of the key's hash, which settle most collisions without reading a row.
+// A slot holds a scope, and above it how far the slot is from its key's home. That settles most collisions, and lets
+// a removal move other slots, without reading a row. The highest distance stands for all greater ones too.
 const SCOPE_BITS = 28;
+const MAX_DISTANCE = 15;
 const SCOPE_MASK = (1 << SCOPE_BITS) - 1;
+const slotFor = (scope: Scope, distance: number): number => scope | (Math.min(distance, MAX_DISTANCE) << SCOPE_BITS);
 const MIN_BITS = 4;
 const MAX_LOAD = 0.6;
 
@@ -89,9 +92,12 @@ export class KeyTable {
     let hole = this.#hashAt(scope) >>> this.#shift;
     while ((slots[hole] & SCOPE_MASK) !== scope) hole = (hole + 1) & mask;
     for (let slot = (hole + 1) & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
-      const home = this.#hashAt(slots[slot] & SCOPE_MASK) >>> this.#shift;
-      if (((slot - home) & mask) < ((slot - hole) & mask)) continue;
-      slots[hole] = slots[slot];
+      const other = slots[slot] & SCOPE_MASK;
+      let distance = slots[slot] >>> SCOPE_BITS;
+      if (distance === MAX_DISTANCE) distance = (slot - (this.#hashAt(other) >>> this.#shift)) & mask;
+      const gap = (slot - hole) & mask;
+      if (distance < gap) continue;
+      slots[hole] = slotFor(other, distance - gap);
       hole = slot;
     }
     slots[hole] = 0;
@@ -116,18 +122,24 @@ export class KeyTable {
     return hashOf(packer.words, 0, packer.size, this.#seed);
   }
 
-  /** Reads what looking up these hashes will read, in passes whose cache misses overlap. It overwrites the hashes. */
-  prefetch(hashes: Int32Array, count: number): void {
+  /**
+   * Reads what looking up these hashes will read, and the last `windows` windows of each key, in passes whose cache
+   * misses overlap. It overwrites the hashes.
+   */
+  prefetch(hashes: Int32Array, count: number, windows: number): void {
     const slots = this.#slots;
     const shift = this.#shift;
     const scopes = this.#scopes;
+    const { words } = scopes;
     let fetched = 0;
     for (let i = 0; i < count; i++) hashes[i] = slots[hashes[i] >>> shift] & SCOPE_MASK;
-    for (let i = 0; i < count; i++) {
-      fetched ^= scopes.words[hashes[i] * SCOPE_WORDS];
-      hashes[i] = scopes.earlier(hashes[i]);
+    for (let pass = 0; pass <= windows; pass++) {
+      // A row may lie across two cache lines, so both its ends are read.
+      for (let i = 0; i < count; i++) {
+        fetched ^= words[hashes[i] * SCOPE_WORDS];
+        hashes[i] = scopes.earlier(hashes[i]);
+      }
     }
-    for (let i = 0; i < count; i++) fetched ^= scopes.words[hashes[i] * SCOPE_WORDS] ^ scopes.earlier(hashes[i]);
     this.fetched = fetched & 1;
   }
 
@@ -136,9 +148,9 @@ export class KeyTable {
     const { words: packed, size } = this.#packer;
     const { words } = this.#scopes;
     const slots = this.#slots;
-    const tag = hash << SCOPE_BITS;
+    let distance = 0;
     for (let slot = hash >>> this.#shift; slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
-      if ((slots[slot] & ~SCOPE_MASK) !== tag) continue;
+      if (slots[slot] >>> SCOPE_BITS !== Math.min(distance++, MAX_DISTANCE)) continue;
       const scope = slots[slot] & SCOPE_MASK;
       const at = scope * SCOPE_WORDS;
       const isSame =
@@ -204,8 +216,9 @@ export class KeyTable {
   #place(scope: Scope, hash: number): void {
     const slots = this.#slots;
     let slot = hash >>> this.#shift;
-    while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
-    slots[slot] = scope | (hash << SCOPE_BITS);
+    let distance = 0;
+    for (; slots[slot] !== 0; distance++) slot = (slot + 1) & (slots.length - 1);
+    slots[slot] = slotFor(scope, distance);
   }
 
   #grow(): void {

@@ -12,7 +12,10 @@ import { WindowOrder } from './window-order.js';
 
 /** With fewer rows than this, the store stays in the processor's cache, and prefetching only costs time. */
 const MIN_PREFETCHED_ROWS = 1 << 15;
+/** Few enough for their rows to stay in the cache until they are used. */
+const PREFETCHED_KEYS = 64;
 const PREFETCHED_TIMERS = 64;
+const MAX_PREFETCHED_WINDOWS = 16;
 
 /**
  * An operator's keyed state and timers. Keys, windows, timers and numbers lie in typed arrays, where the garbage
@@ -40,7 +43,7 @@ export class KeyedStore {
   #bounds = new TimeWindow(0, 0);
   /** Windows of a subclass of `TimeWindow`, which their functions get back as they were. */
   readonly #subclassed = new Map<Scope, TimeWindow>();
-  #hashes = new Int32Array(0);
+  readonly #hashes = new Int32Array(PREFETCHED_KEYS);
   readonly #upcoming = new Int32Array(PREFETCHED_TIMERS);
   #timersTaken = 0;
 
@@ -54,17 +57,21 @@ export class KeyedStore {
     return this.#key;
   }
 
-  /** Looks up the keys of a batch together, so that their cache misses overlap. It changes nothing. */
-  prefetch<T>(values: readonly T[], count: number, keyOf: (value: T) => unknown): void {
-    if (this.scopes.end < MIN_PREFETCHED_ROWS) return;
-    if (this.#hashes.length < count) this.#hashes = new Int32Array(count);
+  /**
+   * Looks up the next keys of a batch together, with their last windows, so that their cache misses overlap.
+   * It changes nothing. Returns the index of the first record that it has not covered.
+   */
+  prefetch<T>(values: readonly T[], from: number, size: number, keyOf: (value: T) => unknown): number {
+    if (this.scopes.end < MIN_PREFETCHED_ROWS) return size;
+    const count = Math.min(PREFETCHED_KEYS, size - from);
     try {
-      for (let i = 0; i < count; i++) this.#hashes[i] = this.keys.hash(keyOf(values[i]));
+      for (let i = 0; i < count; i++) this.#hashes[i] = this.keys.hash(keyOf(values[from + i]));
     } catch {
       // The same error comes again when its record's turn comes.
-      return;
+      return size;
     }
-    this.keys.prefetch(this.#hashes, count);
+    this.keys.prefetch(this.#hashes, count, Math.min(this.scopes.windowsPerKey, MAX_PREFETCHED_WINDOWS));
+    return from + count;
   }
 
   select(key: unknown): void {

@@ -32,6 +32,7 @@ const FLAG_BITS = 4;
 const EMPTY = -Number.MAX_VALUE;
 const ON_HEAP = -Infinity;
 
+const MAX_GROUP = 16;
 const PAGE_BITS = 10;
 const PAGE_MASK = (1 << PAGE_BITS) - 1;
 
@@ -39,6 +40,8 @@ const PAGE_MASK = (1 << PAGE_BITS) - 1;
 export class ScopeTable extends RowTable {
   /** How many cells hold something. */
   cellCount = 0;
+  /** How many windows a key usually has. Their rows are placed beside its own. */
+  windowsPerKey = 0;
   /** A bit for each scope that has changed since the last snapshot. */
   dirty = new Int32Array(1);
   /** By slot. Slot 0 lies in the row, which saves most jobs a cache miss. */
@@ -52,7 +55,7 @@ export class ScopeTable extends RowTable {
 
   /** The caller fills in the packed key. */
   addKey(): Scope {
-    const scope = this.#add(IS_KEY);
+    const scope = this.#add(IS_KEY, NO_SCOPE);
     this.words[scope * SCOPE_WORDS + EARLIER] = scope;
     this.words[scope * SCOPE_WORDS + LATER] = scope;
     return scope;
@@ -60,7 +63,7 @@ export class ScopeTable extends RowTable {
 
   /** `previous` is the window that it follows, or the key if it comes first. */
   addWindow(owner: Scope, previous: Scope, start: number, end: number): Scope {
-    const scope = this.#add(IS_WINDOW | (owner << FLAG_BITS));
+    const scope = this.#add(IS_WINDOW | (owner << FLAG_BITS), previous);
     this.linkWindow(scope, previous, start, end);
     return scope;
   }
@@ -226,8 +229,10 @@ export class ScopeTable extends RowTable {
     }
   }
 
-  #add(info: number): Scope {
-    const scope = this.allocate();
+  #add(info: number, neighbour: Scope): Scope {
+    const { windowsPerKey } = this;
+    const scope =
+      windowsPerKey === 0 ? this.allocate() : this.allocateNear(neighbour, Math.min(windowsPerKey + 1, MAX_GROUP));
     this.doubles[scope * SCOPE_DOUBLES + FIRST_CELL] = EMPTY;
     this.words[scope * SCOPE_WORDS + TIMERS] = 0;
     this.words[scope * SCOPE_WORDS + INFO] = info;

@@ -65,8 +65,7 @@ export class ScopeTimers {
     const first = this.#scopes.timersOf(scope);
     if (first !== NO_TIMER && this.find(scope, domain, time) !== NO_TIMER) return;
     const { table } = this;
-    const timer = table.add(time, this.nextSequence++, ownerOf(scope, domain));
-    this.queue(domain).add(timer);
+    const timer = this.queue(domain).add(time, this.nextSequence++, ownerOf(scope, domain));
     this.#scopes.touch(scope);
     if (first === INDEXED) {
       this.#index(this.#indexOf(scope), timer);

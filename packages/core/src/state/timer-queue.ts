@@ -14,15 +14,17 @@ const SIBLING = 5;
 const PREVIOUS = 6;
 const NEXT = 7;
 
+const RUN_GROUP = 24;
+
 /** The rows of timers, which the queues of both time domains share. */
 export class TimerTable extends RowTable {
   constructor() {
     super(TIMER_WORDS);
   }
 
-  /** `sequence` rises with each registration, and orders timers of one time. */
-  add(time: number, sequence: number, owner: number): Timer {
-    const timer = this.allocate();
+  /** `sequence` rises with each registration, and orders timers of one time. The row is placed beside that of `follows`. */
+  add(time: number, sequence: number, owner: number, follows = NO_TIMER): Timer {
+    const timer = follows === NO_TIMER ? this.allocate() : this.allocateNear(follows, RUN_GROUP);
     this.doubles[timer * TIMER_DOUBLES] = time;
     this.doubles[timer * TIMER_DOUBLES + SEQUENCE] = sequence;
     this.words[timer * TIMER_WORDS + OWNER] = owner;
@@ -88,18 +90,19 @@ export class TimerQueue {
     this.#runMark = runMark;
   }
 
-  /** The timer's sequence number must be the highest so far. */
-  add(timer: Timer): void {
-    const time = this.#table.timeOf(timer);
-    const run = this.#runFor(time, timer);
+  /** `sequence` must be the highest so far. */
+  add(time: number, sequence: number, owner: number): Timer {
+    const run = this.#runFor(time, sequence);
+    const last = this.#table.words[run * TIMER_WORDS + PREVIOUS];
+    const timer = this.#table.add(time, sequence, owner, last === run ? NO_TIMER : last);
     const { words, doubles } = this.#table;
-    const last = words[run * TIMER_WORDS + PREVIOUS];
     words[timer * TIMER_WORDS + PREVIOUS] = last;
     words[timer * TIMER_WORDS + NEXT] = run;
     words[last * TIMER_WORDS + NEXT] = timer;
     words[run * TIMER_WORDS + PREVIOUS] = timer;
     doubles[run * TIMER_DOUBLES] = time;
     this.size++;
+    return timer;
   }
 
   remove(timer: Timer): void {
@@ -141,29 +144,29 @@ export class TimerQueue {
     return this.#table.words[timer * TIMER_WORDS + NEXT];
   }
 
-  #runFor(time: number, timer: Timer): number {
+  #runFor(time: number, sequence: number): number {
     if (this.#recentTimes.length === 0) {
       this.#recentTimes = new Float64Array(1 << RECENT_BITS);
       this.#recentRuns = new Int32Array(1 << RECENT_BITS);
     }
     const place = Math.imul(time | 0, 0x9e3779b1) >>> (32 - RECENT_BITS);
     let run = this.#recentRuns[place];
-    if (this.#recentTimes[place] !== time) run = this.#laneFor(time, timer);
+    if (this.#recentTimes[place] !== time) run = this.#laneFor(time, sequence);
     // A time that recurs after its lane has moved on gets a run to itself.
-    else if (!this.#accepts(run, time)) run = this.#startRun(time, timer);
+    else if (!this.#accepts(run, time)) run = this.#startRun(time, sequence);
     this.#recentTimes[place] = time;
     this.#recentRuns[place] = run;
     return run;
   }
 
-  #laneFor(time: number, timer: Timer): number {
+  #laneFor(time: number, sequence: number): number {
     const lanes = this.#lanes;
     let lane = 0;
     for (; this.#table.ownerOf(lanes[lane]) === this.#runMark; lane++) {
       if (this.#table.timeOf(lanes[lane]) <= time) return lanes[lane];
       if (lane === LANES - 1) break;
     }
-    lanes[lane] = this.#startRun(time, timer);
+    lanes[lane] = this.#startRun(time, sequence);
     return lanes[lane];
   }
 
@@ -171,9 +174,9 @@ export class TimerQueue {
     return this.#table.ownerOf(run) === this.#runMark && this.#table.timeOf(run) <= time;
   }
 
-  #startRun(time: number, first: Timer): number {
+  #startRun(time: number, sequence: number): number {
     const table = this.#table;
-    const run = table.add(time, table.sequenceOf(first), this.#runMark);
+    const run = table.add(time, sequence, this.#runMark);
     table.words[run * TIMER_WORDS + PREVIOUS] = run;
     table.words[run * TIMER_WORDS + NEXT] = run;
     const runs = this.#heapRuns;

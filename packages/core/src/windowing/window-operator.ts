@@ -87,14 +87,11 @@ export class WindowOperator<T> extends FunctionOperator<T> {
     return super.snapshotStores(request);
   }
 
-  protected override prefetch({ values, size }: Batch<T>): void {
-    this.store.prefetch(values, size, this.#spec.keyOf);
-  }
-
-  protected processRecords({ values, timestamps }: Batch<T>, from: number, to: number): void {
+  protected processRecords({ values, timestamps, size }: Batch<T>, from: number, to: number): void {
     let i = from;
     try {
       for (; i < to; i++) {
+        if (i >= this.prefetchedUpTo) this.prefetchedUpTo = this.store.prefetch(values, i, size, this.#spec.keyOf);
         if (!this.processElement(this.#spec.keyOf(values[i]), values[i], timestamps[i])) {
           this.rejectLate(values[i], timestamps[i]);
         }
@@ -119,6 +116,7 @@ export class WindowOperator<T> extends FunctionOperator<T> {
     if (!Number.isFinite(time)) throw missingTimestamp('The window');
     const windows = this.#spec.assigner.assignWindows(value, time);
     const { store } = this;
+    store.scopes.windowsPerKey = windows.length;
     store.select(key);
     for (let w = this.#merger ? 0 : this.#addToArmed(windows, value, timestamp); w < windows.length; w++) {
       const window = this.#merger ? this.#merger.join(windows[w]) : windows[w];

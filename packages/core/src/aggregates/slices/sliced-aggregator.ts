@@ -20,6 +20,9 @@ import { SingleSliceWindows } from './single-slice-windows.js';
 import type { SlicedWindows, SliceHost } from './sliced-windows.js';
 import type { Slicing } from './slicing.js';
 
+/** A guess. Keys that are many have records in few of their slices, and keys that are few stay in the cache. */
+const SLICES_PER_KEY = 3;
+
 const routeOfInput = (input: unknown): Key => (input as Routed | PartialRow).route;
 
 /**
@@ -57,6 +60,7 @@ export class SlicedAggregator extends FunctionOperator {
       emit: (route, window, final, results) =>
         this.output.emit(rowOf(aggregation, route, window, final, results), clock.deadlineOf(window.end)),
     };
+    this.store.scopes.windowsPerKey = slicing.overlaps ? SLICES_PER_KEY : 1;
     this.#windows = slicing.overlaps ? new MultiSliceWindows(host) : new SingleSliceWindows(host, splitAt);
   }
 
@@ -72,14 +76,11 @@ export class SlicedAggregator extends FunctionOperator {
     return super.snapshotStores(request);
   }
 
-  protected override prefetch({ values, size }: Batch): void {
-    this.store.prefetch(values, size, routeOfInput);
-  }
-
-  protected processRecords({ values, timestamps }: Batch, from: number, to: number): void {
+  protected processRecords({ values, timestamps, size }: Batch, from: number, to: number): void {
     // Nothing is late in processing time.
     const watermark = this.#isEventTime ? this.watermark : -Infinity;
     for (let i = from; i < to; i++) {
+      if (i >= this.prefetchedUpTo) this.prefetchedUpTo = this.store.prefetch(values, i, size, routeOfInput);
       const input = values[i] as Routed | PartialRow;
       try {
         const isTaken = this.#windows.add(input, this.#sliceOf(input, timestamps[i]), watermark);
