@@ -112,7 +112,8 @@ it('lets go of the windows that come and go between two checkpoints', () => {
     if (time > 0) store.drop(scope);
     store.release();
   }
-  const dirty = store.changes.groups.flatMap((group) => group.dirty);
-  expect(dirty.length).toBeLessThan(500);
-  expect(dirty[0].get(slot)).toBe(0);
+  expect(store.scopes.end).toBeLessThan(500);
+  expect(store.changes.groups.flatMap((group) => group.removed)).toEqual([]);
+  store.select('key');
+  expect(store.scopes.get(store.enterWindow(new TimeWindow(0, 1)), slot)).toBe(0);
 });
