@@ -11,6 +11,7 @@ import {
 } from '@millrace/core';
 import {
   bindRuntimeContext,
+  described,
   emitReturned,
   MAX_PARTIAL_MATCHES,
   type MatchOutput,
@@ -25,6 +26,7 @@ import {
 } from '@millrace/core/internal';
 import type { PartialMatch } from './condition.js';
 import type { MatchContext, PatternProcessFunction } from './pattern-process-function.js';
+import { signatureOf } from './signature.js';
 import type { DraftStep } from './step-list.js';
 import { toSpec } from './to-spec.js';
 
@@ -163,6 +165,6 @@ export class PatternStream<T, Match> {
       close: optionalMethodOf(fn, 'close'),
     });
     const keyed = 'window' in input ? (input as KeyedStream<T, Key>) : input.keyBy(() => 0);
-    return keyed.process<R>(finder).name('Pattern');
+    return described(keyed.process<R>(finder), { signature: signatureOf(pattern, isProcessingTime) }).name('Pattern');
   }
 }

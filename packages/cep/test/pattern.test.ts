@@ -1,6 +1,7 @@
 import { type DataStream, OutputTag, StreamExecutionEnvironment } from '@millrace/core';
 import { createHarness } from '@millrace/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { fresh, IN_ORDER, sorted, upgrade } from '../../../scripts/stored-format/changed-job.mjs';
 import { AfterMatchSkipStrategy, CEP, Pattern, WithinType } from '../src/index.js';
 
 const TIMED_OUT = new OutputTag<string>('timedOut');
@@ -144,4 +145,34 @@ it.each([
 ])('refuses a pattern that makes no sense (%#)', (pattern, message) => {
   const env = new StreamExecutionEnvironment();
   expect(() => CEP.pattern(env.fromData('a'), pattern()).select(text)).toThrow(message);
+});
+
+describe('a changed pattern', () => {
+  const job = (pattern) => (env, source, sink) =>
+    CEP.pattern(
+      env.fromSource(source(), IN_ORDER).keyBy((click) => click.page),
+      pattern,
+    )
+      .select((match) =>
+        Object.values(match)
+          .flat()
+          .map((click) => click.t),
+      )
+      .addSink(sink);
+  const pair = (skip?) => Pattern.of().begin('a', skip).followedBy('b');
+
+  it.each([
+    [pair().times(2), /steps changed/],
+    [pair().followedBy('c'), /steps changed/],
+    [pair().within('1m'), /within changed from none to 60000 ms/],
+    [pair(AfterMatchSkipStrategy.skipPastLastEvent()), /skip strategy changed/],
+  ])('is refused the partial matches of the old one: %#', async (pattern, difference) => {
+    const { error } = await upgrade(job(pair()), job(pattern));
+    expect(error).toMatchObject({ code: 'STATE_INCOMPATIBLE', message: expect.stringMatching(difference) });
+  });
+
+  it('keeps them if only a condition has changed', async () => {
+    const after = job(pair().where((click) => click.t >= 0));
+    expect(sorted((await upgrade(job(pair()), after)).all)).toEqual(sorted(await fresh(after)));
+  });
 });

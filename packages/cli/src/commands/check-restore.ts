@@ -19,6 +19,7 @@ export interface CheckFlags {
   readonly dropState?: readonly string[];
   readonly allowNonRestoredState?: boolean;
   readonly connector?: readonly string[];
+  readonly functions?: readonly string[];
 }
 
 const OUTCOMES = { keep: 'keep', empty: 'start empty', drop: 'drop', refuse: 'REFUSE' };

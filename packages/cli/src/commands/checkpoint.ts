@@ -40,6 +40,7 @@ export function addCheckpointCommand(program: Command): void {
     .option(...ALLOW_NON_RESTORED_FLAG)
     .option(...DROP_STATE_FLAG)
     .option('--connector <package>', 'for a script: load the connectors and formats of a package or file', repeated)
+    .option('--functions <file>', 'for a script: load the functions that a package or file exports', repeated)
     .action(checkRestore);
   subcommand('save', 'copy a checkpoint into a savepoint')
     .argument('<target>', 'a new or empty folder')

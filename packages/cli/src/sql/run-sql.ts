@@ -60,13 +60,18 @@ export async function runSql(flags: SqlFlags): Promise<void> {
 }
 
 /** Runs a script's statements for the jobs that they start, which the caller must have intercepted. */
-export async function planScript(file: string, { connector = [] }: Pick<SqlFlags, 'connector'>): Promise<void> {
+export async function planScript(
+  file: string,
+  { connector = [], functions = [] }: Pick<SqlFlags, 'connector' | 'functions'>,
+): Promise<void> {
   const script = await readScript(file);
   const tables = new (await importPackage<typeof Sql>('@millrace/sql')).TableEnvironment();
   const connectors = new Connectors(tables);
-  const { setJobModule } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
+  const { setJobModule, setModuleImporter } = await importPackage<typeof SqlInternal>('@millrace/sql/internal');
   setJobModule(tables, (data) => ({ url: new URL('./sql-job.js', import.meta.url), data }));
+  setModuleImporter(tables, connectors.importNamed);
   for (const name of connector) await connectors.loadUsers(name);
+  for (const name of functions) await connectors.loadFunctions(name);
   await connectors.loadNamedIn(script);
   await tables.executeScript(script, { fileName: file, onResult: () => {} });
 }

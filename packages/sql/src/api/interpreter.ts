@@ -175,6 +175,7 @@ export class Interpreter {
     return {
       zone: settings.zone,
       changesMayRepeat: settings.changesMayRepeat,
+      windowFiring: (at) => settings.windowFiring(at),
       now: () => clock.now(),
       userFunctions: new Map(this.functions.visible),
       database: this.#catalog.namespaces.current[1],

@@ -1,14 +1,17 @@
 import { type EnvironmentOptions, TimeZone } from '@millrace/core';
 import { MAX_PARTIAL_MATCHES, messageOf, nearest } from '@millrace/core/internal';
 import { OptionReader, type OptionValue, parallelismIn, shownValue } from '../connector/table-options.js';
+import type { WindowFiring } from '../expressions/session.js';
 import type { JobOptions } from '../runtime/build-context.js';
 import { MATCH_LIMIT } from '../runtime/match.js';
 import { EMIT_STRATEGIES, EMIT_STRATEGY } from '../runtime/watermarks.js';
+import type { Position } from '../syntax/source-text.js';
 import { invalid, unsupported } from '../syntax/sql-error.js';
 
 const ZONE = 'table.local-time-zone';
 const WATERMARK_INTERVAL = 'pipeline.auto-watermark-interval';
 const REPEATED_CHANGES = 'table.exec.source.cdc-events-duplicate';
+const EMIT = 'table.exec.emit';
 const SAVEPOINT_DIRS = ['execution.checkpointing.savepoint-dir', 'state.savepoints.dir'];
 const CHECKPOINT_DIRS = ['execution.checkpointing.dir', 'state.checkpoints.dir'];
 
@@ -38,6 +41,11 @@ const KNOWN: Readonly<Record<string, Known>> = {
   },
   'table.exec.mini-batch.enabled': { meaning: 'Whether a GROUP BY may hold changes back', check: flag },
   'table.exec.mini-batch.allow-latency': { meaning: 'How long it may hold them back', check: duration },
+  [`${EMIT}.early-fire.enabled`]: { meaning: 'Whether a group window gives results while it is open', check: flag },
+  [`${EMIT}.early-fire.delay`]: { meaning: 'How long it holds an early result back', check: duration },
+  [`${EMIT}.late-fire.enabled`]: { meaning: 'Whether late rows update a group window', check: flag },
+  [`${EMIT}.late-fire.delay`]: { meaning: 'How long it holds a late result back', check: duration },
+  [`${EMIT}.allow-lateness`]: { meaning: 'How long a closed group window takes late rows', check: duration },
   [MATCH_LIMIT]: {
     meaning: 'Partial matches that one partition may have',
     check: (options, key) => options.integer(key, 1),
@@ -57,8 +65,7 @@ const FIXED: Readonly<Record<string, string>> = {
   'execution.runtime-mode': 'streaming',
   'table.sql-dialect': 'default',
   'table.exec.legacy-cast-behaviour': 'disabled',
-  'table.exec.emit.early-fire.enabled': 'false',
-  'table.exec.emit.late-fire.enabled': 'false',
+
   'table.exec.sink.type-length-enforcer': 'ignore',
 };
 
@@ -158,6 +165,20 @@ export class Settings {
       maxPartialMatches: options.integer(MATCH_LIMIT, 1) ?? MAX_PARTIAL_MATCHES,
       latencyOf: () => latency,
     };
+  }
+
+  windowFiring(at: Position): WindowFiring | undefined {
+    const options = this.#options;
+    const [early, late] = [`${EMIT}.early-fire`, `${EMIT}.late-fire`].map((key) => {
+      if (!options.boolean(`${key}.enabled`)) return undefined;
+      const delay = options.duration(`${key}.delay`);
+      if (delay !== undefined) return delay;
+      throw invalid(`'${key}.enabled' needs '${key}.delay'. With '0 s', each row gives a result.`, at);
+    });
+    if (late === undefined) return early === undefined ? undefined : { early, lateness: 0 };
+    const lateness = options.duration(`${EMIT}.allow-lateness`) ?? options.duration('table.exec.state.ttl');
+    if (lateness) return { early, late, lateness };
+    throw invalid(`Late firing needs '${EMIT}.allow-lateness', to say how long a closed window takes rows.`, at);
   }
 
   /** A folder that the program gives goes before one that the script sets. */

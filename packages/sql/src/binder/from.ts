@@ -13,6 +13,7 @@ import type { BindContext, BoundQuery } from './context.js';
 import { bindAsOf } from './lookup-time.js';
 import { bindMatch } from './match.js';
 import { type NamedColumn, nameColumns, namesOf, type Relation, resolveName } from './namespace.js';
+import type { TtlOf } from './state-ttl.js';
 import { assignWindows, isWindowKind, orderedArguments, shapeOf } from './windows.js';
 
 /** The one row, without columns, of a SELECT without FROM. */
@@ -205,7 +206,7 @@ function joinCollection(
 }
 
 /** The right side of a join, with what ties it to the left. */
-function bindRight({ right, type, at }: Join, left: Relation, context: BindContext) {
+function bindRight({ right, type, at }: Join, left: Relation, context: BindContext, ttlOf?: TtlOf) {
   const isLateral = (right.kind === 'derived' && right.lateral) || (right.kind === 'table' && right.asOf);
   if (isLateral && (type === 'right' || type === 'full')) {
     throw invalid('LATERAL and FOR SYSTEM_TIME AS OF take only an inner or a LEFT JOIN.', at);
@@ -216,7 +217,7 @@ function bindRight({ right, type, at }: Join, left: Relation, context: BindConte
     const access = timed.fields[asOf].type.timeAttribute === 'proctime' ? 'lookup' : 'scan';
     return { relation: bindTable(right, context, access), correlation: [], asOf, timed };
   }
-  if (right.kind !== 'derived' || !right.lateral) return { relation: bindFrom(right, context), correlation: [] };
+  if (right.kind !== 'derived' || !right.lateral) return { relation: bindFrom(right, context, ttlOf), correlation: [] };
   const query = context.subquery(right.query, { ...context, outer: scope });
   const { node, width, correlation } = query;
   return { relation: { node, columns: nameColumns(namesOf(node).slice(0, width), right.alias) }, correlation, query };
@@ -236,14 +237,14 @@ function commonColumns({ using, natural, at }: Join, sides: readonly (readonly N
   );
 }
 
-function bindJoin(join: Join, context: BindContext): Relation {
+function bindJoin(join: Join, context: BindContext, ttlOf?: TtlOf): Relation {
   const { session } = context;
   const { at } = join;
-  const before = bindFrom(join.left, context);
+  const before = bindFrom(join.left, context, ttlOf);
   if (join.right.kind === 'unnest' || (join.right.kind === 'table-function' && !isWindowKind(join.right.call.name))) {
     return joinCollection(before, join.right, join, context);
   }
-  const { relation: right, correlation, asOf, timed, query } = bindRight(join, before, context);
+  const { relation: right, correlation, asOf, timed, query } = bindRight(join, before, context, ttlOf);
   const left = { ...before, node: timed ?? before.node };
   if (query?.whenEmpty) {
     if (join.type === 'cross' || (join.on?.kind === 'literal' && join.on.text === 'TRUE'))
@@ -268,7 +269,9 @@ function bindJoin(join: Join, context: BindContext): Relation {
     : pairs.map((pair) => applyFunction('=', exprsOf(pair, fields), session, at));
   const type: JoinType = join.type === 'cross' ? 'inner' : join.type;
   const all = [...correlation, ...conditions.map((it) => overTwoRows(it, width))];
-  const joined = joinOn({ type, left: left.node, right: right.node, conditions: all, asOf, at });
+  const hinted = [ttlOf?.(join.left), ttlOf?.(join.right)] as const;
+  const ttls = hinted.some((ttl) => ttl !== undefined) ? hinted : undefined;
+  const joined = joinOn({ type, left: left.node, right: right.node, conditions: all, asOf, ttls, at });
   const merged = pairs.map((pair) => {
     const exprs = exprsOf(pair, joined.fields);
     return type === 'full' ? applyFunction('COALESCE', exprs, session, at) : exprs[type === 'right' ? 1 : 0];
@@ -283,10 +286,10 @@ function bindJoin(join: Join, context: BindContext): Relation {
   };
 }
 
-export function bindFrom(source: TableReference, context: BindContext): Relation {
+export function bindFrom(source: TableReference, context: BindContext, ttlOf?: TtlOf): Relation {
   switch (source.kind) {
     case 'join':
-      return bindJoin(source, context);
+      return bindJoin(source, context, ttlOf);
     case 'unnest':
       return joinCollection(ONE_ROW, source, undefined, context);
     case 'table-function':

@@ -44,7 +44,14 @@ export class Grouping implements Scope {
   #window: { readonly name: string; readonly args: readonly Expr[] } | undefined;
 
   /** `rows` become the groups. Every group is divided further by `extraKeys`. */
-  constructor(select: Select, written: readonly Call[], rows: Rows, input: Scope, extraKeys: readonly Expr[]) {
+  constructor(
+    select: Select,
+    written: readonly Call[],
+    rows: Rows,
+    input: Scope,
+    extraKeys: readonly Expr[],
+    ttl?: number,
+  ) {
     this.session = input.session;
     this.#input = input;
     const scope = rows.scope(input);
@@ -60,7 +67,9 @@ export class Grouping implements Scope {
     const always = [...(windows.length > 0 ? this.#assignWindows(windows[0], rows, sets[0]) : []), ...extraKeys];
     const keys: Expr[] = [];
     const numbered = sets.map((set) => [...new Set([...always, ...set].map((key) => indexIn(keys, key, sameExpr)))]);
-    this.node = aggregate({ input: rows.node, keys, sets: numbered, calls, at: select.groupBy?.at ?? select.at });
+    this.node = this.#withFiring(
+      aggregate({ input: rows.node, keys, sets: numbered, calls, ttl, at: select.groupBy?.at ?? select.at }),
+    );
     rows.node = this.node;
     const firstCall = this.node.fields.length - calls.length;
     for (const [i, call] of written.entries()) this.#callColumns.set(call, firstCall + positions[i]);
@@ -92,6 +101,20 @@ export class Grouping implements Scope {
     const mayBeKey = childrenOf(node).length > 0 && !contains(node, (it) => this.#needsGroups(it));
     return mayBeKey ? this.keyFor(resolve(node, this.#input)) : undefined;
   };
+
+  #withFiring(node: AggregateNode): AggregateNode {
+    const firing = node.windowEnd === undefined ? undefined : this.session.windowFiring?.(node.at);
+    if (!firing) return node;
+    if (!this.#window || this.#window.name === 'SESSION') {
+      throw invalid(
+        "Early and late firing fit only GROUP BY TUMBLE(...) and HOP(...). RESET the 'table.exec.emit' settings first.",
+        node.at,
+      );
+    }
+    const isNeverLate = this.#window.args[0].type.timeAttribute === 'proctime';
+    if (!isNeverLate) return aggregate({ ...node, firing });
+    return firing.early === undefined ? node : aggregate({ ...node, firing: { early: firing.early, lateness: 0 } });
+  }
 
   #needsGroups(node: Expression): boolean {
     if (node.kind !== 'call') return node.kind === 'subquery';
@@ -125,9 +148,10 @@ export class Grouping implements Scope {
     }
     if (property === 'START' || property === 'END') return this.#at(property === 'START' ? 0 : 1);
     const { type } = this.node.fields[2];
-    if (property === 'ROWTIME' && type.timeAttribute !== 'rowtime')
+    const { timeAttribute } = this.node.keys[2].type;
+    if (property === 'ROWTIME' && timeAttribute !== 'rowtime')
       throw invalid(`${name} needs a window in event time.`, at);
-    if (property === 'PROCTIME' && type.timeAttribute !== 'proctime')
+    if (property === 'PROCTIME' && timeAttribute !== 'proctime')
       throw unsupported(`${name} of a window in event time`, at);
     return column(2, withNullable(type, exprs[0].type.nullable));
   }

@@ -1,5 +1,6 @@
 import { column, type Expr, sameExprs } from '../expressions/expr.js';
 import { resolve, type Scope } from '../expressions/resolve.js';
+import { isRankName, rankCall } from '../functions/aggregates/ranks.js';
 import { isAggregateName, resolveAggregate } from '../functions/aggregates/resolve-aggregate.js';
 import type { OverNode, SortKey } from '../plan/nodes.js';
 import { over, rank, withColumns } from '../plan/relations.js';
@@ -10,7 +11,7 @@ import { isInteger } from '../types/sql-type.js';
 import type { Rows } from './subqueries.js';
 import { millisOf } from './windows.js';
 
-const MISSING_FUNCTIONS = ['RANK', 'DENSE_RANK', 'PERCENT_RANK', 'CUME_DIST', 'NTILE', 'LEAD', 'NTH_VALUE'];
+const MISSING_FUNCTIONS = ['PERCENT_RANK', 'CUME_DIST', 'NTILE', 'LEAD', 'NTH_VALUE'];
 
 type OverCall = Call & { readonly over: WindowSpec };
 
@@ -86,16 +87,24 @@ function addAggregates(written: readonly OverCall[], specs: readonly WindowSpec[
   }
   // Flink types the results as if a frame with an offset could be empty.
   const mayBeEmpty = spec.frame?.start.kind === 'preceding';
-  const calls = written.map((call) => resolveAggregate(call, scope, { mayBeEmpty }));
   const { node: input, columns } = withColumns(rows.node, exprs);
   if (spec.orderBy.length !== 1 || spec.orderBy[0].descending) {
-    throw invalid('On a stream, an OVER aggregate is ordered by one column, ascending.', at);
+    const advice = written.some(({ name }) => isRankName(name)) ? ' For a Top-N, use ROW_NUMBER.' : '';
+    throw invalid(`On a stream, an OVER aggregate is ordered by one column, ascending.${advice}`, at);
   }
+  const calls = written.map((call, i) => {
+    if (!isRankName(call.name)) return resolveAggregate(call, scope, { mayBeEmpty });
+    if (call.args.length > 0 || specs[i].frame) throw invalid(`${call.name} takes no argument and no frame.`, call.at);
+    return rankCall(call.name, exprs[exprs.length - 1]);
+  });
   const time = columns[columns.length - 1];
-  if (!input.fields[time].type.timeAttribute)
-    throw unsupported('An OVER aggregate that is not ordered by a time attribute', at);
-  if (isUpdating(input)) throw invalid('An OVER aggregate cannot read a table that updates.', at);
-  rows.node = over({ input, partition: columns.slice(0, -1), time, ...frame, calls });
+  const isByValue = !input.fields[time].type.timeAttribute;
+  if (isByValue && frame.preceding < Infinity) {
+    throw invalid('Unless an OVER aggregate is ordered by a time attribute, it begins at UNBOUNDED PRECEDING.', at);
+  }
+  if (!isByValue && isUpdating(input)) throw invalid('An OVER aggregate cannot read a table that updates.', at);
+  const nullsLast = isByValue && spec.orderBy[0].nulls === 'last';
+  rows.node = over({ input, partition: columns.slice(0, -1), time, nullsLast, ...frame, calls });
 }
 
 /** Adds a column to `rows` for each OVER call in `nodes`, and gives the scope in which those calls can be read. */
@@ -111,8 +120,8 @@ export function bindOverCalls(
   const aggregates = all.filter(({ name, at }) => {
     if (MISSING_FUNCTIONS.includes(name))
       throw unsupported(name, at, name === 'LEAD' ? undefined : 'For a Top-N, use ROW_NUMBER.');
-    if (name === 'ROW_NUMBER' || isAggregateName(name, scope.session)) return name !== 'ROW_NUMBER';
-    throw invalid(`OVER follows an aggregate function or ROW_NUMBER, and ${name} is neither.`, at);
+    if (name === 'ROW_NUMBER' || isRankName(name) || isAggregateName(name, scope.session)) return name !== 'ROW_NUMBER';
+    throw invalid(`OVER follows an aggregate function, ROW_NUMBER or a rank, and ${name} is none of them.`, at);
   });
   if (aggregates.length > 0) {
     const specs = aggregates.map((call) => expand(call.over, windows));

@@ -16,6 +16,7 @@ import { bindFrom, ONE_ROW, scopeOf } from './from.js';
 import { aggregatesIn, Grouping } from './grouping.js';
 import { type Relation, withoutDatabase } from './namespace.js';
 import { bindOverCalls, sortKey } from './over.js';
+import { bindStateTtl } from './state-ttl.js';
 import { contains, hasSubquery, Rows, termsOf } from './subqueries.js';
 
 interface Output {
@@ -138,10 +139,9 @@ function emptyResults(outputs: readonly Output[], { node }: Grouping): Expr[] {
   );
 }
 
-/** Other hints only pick a plan, and are ignored. */
+/** But for STATE_TTL, other hints only pick a plan, and are ignored. */
 function checkHints({ hints }: Select): void {
   for (const { name, options, at } of hints) {
-    if (name === 'STATE_TTL') throw unsupported('The STATE_TTL hint', at, "SET 'table.exec.state.ttl' instead.");
     if (name === 'LOOKUP' && options.some(({ key }) => key === 'retry-predicate'))
       throw unsupported('A retry in a LOOKUP hint', at);
   }
@@ -154,7 +154,8 @@ export function bindSelect(
 ): BoundQuery & { readonly order: readonly SortKey[] } {
   const { at, having, qualify, groupBy } = select;
   checkHints(select);
-  const from = select.from ? bindFrom(select.from, context) : ONE_ROW;
+  const ttlOf = bindStateTtl(select);
+  const from = select.from ? bindFrom(select.from, context, ttlOf) : ONE_ROW;
   const rows = new Rows(from.node, context);
   const correlated = bindWhere(select, from, rows, context, mayCorrelate);
   const input = scopeOf({ ...from, node: rows.node }, context);
@@ -170,7 +171,9 @@ export function bindSelect(
   ]);
   const calls = [...later, ...termsOf(having), ...inWindows].flatMap((it) => aggregatesIn(it, context.session));
   const isGrouped = groupBy !== undefined || having !== undefined || calls.length > 0;
-  const grouping = isGrouped ? new Grouping(select, calls, rows, input, correlationKeys(correlated, at)) : undefined;
+  const grouping = isGrouped
+    ? new Grouping(select, calls, rows, input, correlationKeys(correlated, at), ttlOf(select.from))
+    : undefined;
   if (grouping) rows.keep(termsOf(having), grouping, 'HAVING');
 
   const beforeOver = rows.node;

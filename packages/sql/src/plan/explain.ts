@@ -10,6 +10,7 @@ export interface Execution {
   waysOf(node: PlanNode): readonly string[];
 }
 
+const millis = (ms: number | undefined): string | false => ms !== undefined && `${ms} ms`;
 const ownName = (input: PlanNode, column: number): string => input.fields[column].name;
 
 /** `nameOf` names the columns of the node's inputs. */
@@ -45,9 +46,15 @@ export function detailsOf(
     }
     case 'aggregate': {
       const groups = node.sets.map((set) => `(${set.map((key) => text(node.keys[key])).join(', ')})`);
+      const calls = node.calls.map((call) => callText(call, text));
+      if (node.firing) {
+        const { early, late, lateness } = node.firing;
+        const delays = { early: millis(early), late: millis(late), lateness: millis(lateness || undefined) };
+        return ['FiringWindowAggregate', { groups, calls, ...delays }];
+      }
       return [
         node.windowEnd === undefined ? 'GroupAggregate' : 'WindowAggregate',
-        { groups, calls: node.calls.map((call) => callText(call, text)) },
+        { groups, calls, ttl: millis(node.ttl) },
       ];
     }
     case 'rank': {
@@ -55,7 +62,7 @@ export function detailsOf(
       return ['Rank', { strategy, partition: node.partition.map(name), order: node.order.map(sortText), from, to }];
     }
     case 'over': {
-      const frame = { order: name(node.time), [node.unit]: node.preceding };
+      const frame = { order: name(node.time), nulls: node.nullsLast === true && 'last', [node.unit]: node.preceding };
       return [
         'Over',
         { partition: node.partition.map(name), ...frame, calls: node.calls.map((call) => callText(call, text)) },
@@ -70,7 +77,11 @@ export function detailsOf(
         `${it.name}{${it.min},${it.max}}${it.greedy ? '' : '?'}`.replace(/\{1,1\}\?$|Infinity/, ''),
       );
       const keys = { partition: node.partition.map(name), order: node.order.map(sortText) };
-      const limits = { within: node.within !== undefined && `${node.within} ms`, skip: node.skip.kind };
+      const limits = {
+        within: node.within !== undefined && `${node.within} ms`,
+        skip: node.skip.kind,
+        to: 'name' in node.skip && node.skip.name,
+      };
       return [
         'Match',
         { ...keys, pattern, ...limits, define: node.conditions.map(text), measures: node.measures.map(text) },
@@ -79,7 +90,16 @@ export function detailsOf(
     case 'union':
       return ['Union', {}];
     case 'join':
-      return ['Join', { strategy: strategyOf?.(node), type: node.type, on: node.conditions.map(text) }];
+      return [
+        'Join',
+        {
+          strategy: strategyOf?.(node),
+          type: node.type,
+          on: node.conditions.map(text),
+          leftTtl: millis(node.ttls?.[0]),
+          rightTtl: millis(node.ttls?.[1]),
+        },
+      ];
   }
 }
 

@@ -117,7 +117,7 @@ function delayed(fields: readonly PlanField[], time: number, lag: number): PlanF
 
 /** Picks the strategy from the conditions as they stand. `joinOn` also moves them down. */
 export function join(spec: JoinSpec): JoinNode {
-  const { type, left, right, conditions, asOf, at } = spec;
+  const { type, left, right, conditions, asOf, ttls, at } = spec;
   const strategy = strategyOf(spec);
   const [first, second] = sidesAfter(spec, strategy);
   const tested = type === 'mark' ? [{ name: '$found', type: notNull(BOOLEAN) }] : [];
@@ -125,5 +125,5 @@ export function join(spec: JoinSpec): JoinNode {
     ...(keepsRight(type) ? first.map(nullable) : first),
     ...(onlyTests(type) ? tested : keepsLeft(type) ? second.map(nullable) : second),
   ];
-  return { kind: 'join', type, left, right, conditions, asOf, at, strategy, fields };
+  return { kind: 'join', type, left, right, conditions, asOf, ttls, at, strategy, fields };
 }

@@ -2,6 +2,7 @@ import type { SkipRule } from '@millrace/core/internal';
 import type { ResolvedTable } from '../catalog/resolved-table.js';
 import type { FieldsRead } from '../connector/format-factory.js';
 import type { Expr } from '../expressions/expr.js';
+import type { WindowFiring } from '../expressions/session.js';
 import type { AggregateCall } from '../functions/aggregates/resolve-aggregate.js';
 import type { Position } from '../syntax/source-text.js';
 import type { PlanField, WindowShape } from './fields.js';
@@ -61,6 +62,10 @@ export interface AggregateNode extends Unary {
   readonly calls: readonly AggregateCall[];
   /** Set if each group lies in one window: the position in `keys` of its end. */
   readonly windowEnd?: number;
+  /** Set in place of `windowEnd` if windows give updates before or after they close. The second key is their end. */
+  readonly firing?: WindowFiring;
+  /** Replaces the job's time to live. 0 is none. */
+  readonly ttl?: number;
   readonly at: Position;
 }
 
@@ -86,7 +91,9 @@ export interface RankNode extends Unary {
 export interface OverNode extends Unary {
   readonly kind: 'over';
   readonly partition: readonly number[];
+  /** What orders the rows. If it is no time attribute, a row updates the results of those after it. */
   readonly time: number;
+  readonly nullsLast?: boolean;
   readonly unit: 'rows' | 'range';
   /** Rows or milliseconds; Infinity for UNBOUNDED. */
   readonly preceding: number;
@@ -163,6 +170,8 @@ export interface JoinSpec {
   readonly conditions: readonly Expr[];
   /** The left column of FOR SYSTEM_TIME AS OF. */
   readonly asOf?: number;
+  /** Replaces the job's time to live for the rows of either side. 0 is none. */
+  readonly ttls?: readonly [left: number | undefined, right: number | undefined];
   readonly at: Position;
 }
 
@@ -185,6 +194,10 @@ export type PlanNode =
   | MatchNode
   | UnionNode
   | JoinNode;
+
+export function isOverByValue({ input, time }: Pick<OverNode, 'input' | 'time'>): boolean {
+  return !input.fields[time].type.timeAttribute;
+}
 
 export function inputsOf(node: PlanNode): readonly PlanNode[] {
   if (node.kind === 'join') return [node.left, node.right];

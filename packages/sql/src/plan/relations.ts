@@ -14,7 +14,16 @@ import {
   untimed,
   windowEndIn,
 } from './fields.js';
-import type { AggregateNode, OverNode, PlanNode, RankNode, ScanNode, UnnestNode, WindowNode } from './nodes.js';
+import {
+  type AggregateNode,
+  isOverByValue,
+  type OverNode,
+  type PlanNode,
+  type RankNode,
+  type ScanNode,
+  type UnnestNode,
+  type WindowNode,
+} from './nodes.js';
 import { isUpdating } from './traits.js';
 
 type Spec<N extends PlanNode, Derived extends keyof N = never> = Omit<N, 'kind' | 'fields' | Derived>;
@@ -90,7 +99,7 @@ export function aggregate(spec: Spec<AggregateNode, 'windowEnd'>): AggregateNode
     const field = fieldFor(key, key.kind === 'column' ? input.fields[key.index].name : `$${i}`, input.fields);
     return sets.every((set) => set.includes(i)) ? field : nullable(untimed(field));
   });
-  const windowEnd = windowEndIn(keyFields);
+  const windowEnd = spec.firing ? undefined : windowEndIn(keyFields);
   const fields = [
     ...keyFields.map(windowEnd === undefined ? untimed : afterWindow),
     ...(sets.length > 1 ? [{ name: '$set', type: notNull(INT) }] : []),
@@ -133,7 +142,8 @@ export function rank(spec: Spec<RankNode, 'strategy'>): RankNode {
 
 export function over(spec: Spec<OverNode>): OverNode {
   const results = spec.calls.map(({ name, type }, i) => untimed({ name: `$${name.toLowerCase()}${i}`, type }));
-  return { ...spec, kind: 'over', fields: [...heldUntil(spec.input.fields, spec.time), ...results] };
+  const kept = isOverByValue(spec) ? spec.input.fields.map(untimed) : heldUntil(spec.input.fields, spec.time);
+  return { ...spec, kind: 'over', fields: [...kept, ...results] };
 }
 
 export function unnest(spec: Spec<UnnestNode>): UnnestNode {

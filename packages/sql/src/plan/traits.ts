@@ -1,6 +1,6 @@
 import { columnBehind, equalitiesOf } from './equalities.js';
 import { range } from './fields.js';
-import { type AggregateNode, inputsOf, type JoinNode, type PlanNode, type RankNode } from './nodes.js';
+import { type AggregateNode, inputsOf, isOverByValue, type JoinNode, type PlanNode, type RankNode } from './nodes.js';
 
 type Keys = readonly (readonly number[])[];
 
@@ -75,8 +75,10 @@ function derive(node: PlanNode): Traits {
       const { updating, keys } = traitsOf(node.input);
       return { updating, keys: carried(keys, node.exprs.map(columnBehind)) };
     }
-    case 'filter':
     case 'over':
+      if (!isOverByValue(node)) return traitsOf(node.input);
+      return { updating: true, keys: keysAfterShuffle(node.input, node.partition) };
+    case 'filter':
     case 'sort':
       return traitsOf(node.input);
     case 'aggregate':

@@ -30,3 +30,11 @@ export interface BuildContext extends JobOptions {
 }
 
 export type Operator = SingleOutputStreamOperator<Change>;
+
+/** `context` for state whose time to live a hint may have set. */
+export function withTtl(context: BuildContext, ttl: number | undefined): BuildContext {
+  if (ttl === undefined) return context;
+  if (ttl === 0) return { ...context, state: {} };
+  // A change must go out before its group expires.
+  return { ...context, state: { ttl }, latencyOf: (node) => Math.min(context.latencyOf(node), Math.floor(ttl / 2)) };
+}

@@ -17,7 +17,7 @@ import { afterOf, beforeOf, type Change, compileKey, emit, keyChanges, rowEquali
 import { Deadlines, LateRows, WallClock } from './deadlines.js';
 
 /** `head` is set while a result is owed, and has its key columns. `sent` is the last result. */
-type Group = [count: number, state: AggregateState, head: Row | null, sent: Row | null];
+export type Group = [count: number, state: AggregateState, head: Row | null, sent: Row | null];
 
 /** The watermark passes it only as the input ends. */
 const END_OF_INPUT = Number.MAX_SAFE_INTEGER;
@@ -29,7 +29,7 @@ export function headOf({ keys, sets }: AggregateNode, set: number): Expr[] {
 }
 
 /** A retraction from an empty group is ignored: its row has expired, or was late. */
-function applyChange(aggregates: CompiledAggregates, group: Group, change: Change): void {
+export function applyChange(aggregates: CompiledAggregates, group: Group, change: Change): void {
   const before = beforeOf(change);
   const after = afterOf(change);
   if (before && group[0] > 0) {
@@ -42,7 +42,7 @@ function applyChange(aggregates: CompiledAggregates, group: Group, change: Chang
   }
 }
 
-function partsOf(node: AggregateNode, set: number, { streamOf }: BuildContext) {
+export function partsOf(node: AggregateNode, set: number, { streamOf }: BuildContext) {
   const retracts = isUpdating(node.input);
   const head = compileProjection(headOf(node, set));
   const keys = withoutImplied(

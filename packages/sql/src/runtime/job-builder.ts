@@ -5,18 +5,20 @@ import { applyAggregate } from '../functions/aggregates/resolve-aggregate.js';
 import { titleOf } from '../plan/explain.js';
 import { withFieldsRead } from '../plan/fields-read.js';
 import { NodeIdentities } from '../plan/identity.js';
-import { inputsOf, type JoinNode, type PlanNode, type RankNode } from '../plan/nodes.js';
+import { inputsOf, isOverByValue, type JoinNode, type PlanNode, type RankNode } from '../plan/nodes.js';
 import { prune } from '../plan/prune.js';
 import { over } from '../plan/relations.js';
 import { shareTotals } from '../plan/share-totals.js';
 import { asWindowMatch, type WindowMatch } from '../plan/window-match.js';
 import { assignsItsWindows, buildAggregate } from './aggregate.js';
-import type { BuildContext, JobOptions, Operator } from './build-context.js';
+import { type BuildContext, type JobOptions, type Operator, withTtl } from './build-context.js';
 import type { Changes } from './change.js';
+import { buildFiringWindows } from './firing-windows.js';
 import { LifeCycles } from './life-cycle.js';
 import { buildLookupJoin } from './lookup-join.js';
 import { buildMatch } from './match.js';
 import { buildOver, buildSort } from './over.js';
+import { buildOverByValue } from './over-by-value.js';
 import { buildRank } from './rank.js';
 import { buildRegularJoin } from './regular-join.js';
 import { buildScan } from './scan.js';
@@ -34,7 +36,7 @@ export function optimise(roots: readonly PlanNode[], { session }: StatementBinde
 
 /** A time to live changes which rows match, and a source that was idle may bring results after the watermark. */
 export function windowMatchOf(node: JoinNode, { state, idleTimeout }: JobOptions): WindowMatch | undefined {
-  return state.ttl || idleTimeout ? undefined : asWindowMatch(node);
+  return state.ttl || node.ttls || idleTimeout ? undefined : asWindowMatch(node);
 }
 
 function buildJoin(node: JoinNode, context: BuildContext): Operator {
@@ -80,11 +82,12 @@ function buildOperators(node: Exclude<PlanNode, { kind: 'union' }>, context: Bui
     case 'window':
       return buildWindow(node, context);
     case 'aggregate':
-      return buildAggregate(node, context);
+      if (node.firing) return buildFiringWindows(node, node.firing, context);
+      return buildAggregate(node, withTtl(context, node.ttl));
     case 'rank':
       return (node.strategy === 'running' ? buildRunningNumber : buildRank)(node, context);
     case 'over':
-      return buildOver(node, context);
+      return (isOverByValue(node) ? buildOverByValue : buildOver)(node, context);
     case 'match':
       return buildMatch(node, context);
     case 'sort':
@@ -103,6 +106,7 @@ const isClockWindowed = ({ fields }: PlanNode): boolean => fields.some((it) => i
 function tiedToOneClock(node: PlanNode): PlanNode[] {
   const closesWindows =
     (node.kind === 'aggregate' && node.windowEnd !== undefined && !assignsItsWindows(node)) ||
+    (node.kind === 'aggregate' && node.firing !== undefined) ||
     (node.kind === 'rank' && node.strategy === 'window') ||
     (node.kind === 'join' && node.strategy.kind === 'window');
   const windowed = (it: PlanNode): PlanNode[] => (isClockWindowed(it) ? [it, ...inputsOf(it).flatMap(windowed)] : []);

@@ -4,7 +4,7 @@ import { onlyTests } from '../plan/join.js';
 import type { JoinNode, PlanNode } from '../plan/nodes.js';
 import { isUpdating, traitsOf } from '../plan/traits.js';
 import type { Row } from '../types/value.js';
-import type { BuildContext, Operator } from './build-context.js';
+import { type BuildContext, type Operator, withTtl } from './build-context.js';
 import { afterOf, beforeOf, type Change, columnKey, rowEquality } from './change.js';
 import { keyExistenceHandlers, nullAwareHandlers, nullAwareValues } from './existence-join.js';
 import { Effects, type JoinHandler, removeCopy, type StoredSide } from './join-effects.js';
@@ -66,9 +66,11 @@ const wayOf = ({ hasKey }: JoinSide): string =>
 /** Keeps both inputs forever, or for their time to live. */
 export function buildRegularJoin(node: JoinNode, context: BuildContext): Operator {
   const [first, second] = joinSides(node, context);
+  const [leftState, rightState] = [0, 1].map((side) => withTtl(context, node.ttls?.[side]).state);
   const connected = first.changes.connect(second.changes);
   if (node.type === 'inner' && !isUpdating(node)) {
-    const [left, right] = ['left-rows', 'right-rows'].map((name) => new ListStateDescriptor<Row>(name, context.state));
+    const left = new ListStateDescriptor<Row>('left-rows', leftState);
+    const right = new ListStateDescriptor<Row>('right-rows', rightState);
     return described(
       connected.process<Change>({
         processElement1: growingHandler(first, left, right),
@@ -79,7 +81,7 @@ export function buildRegularJoin(node: JoinNode, context: BuildContext): Operato
   }
   const stored = (side: JoinSide, input: PlanNode, name: string): StoredSide => ({
     ...side,
-    entries: new MapStateDescriptor(name, context.state),
+    entries: new MapStateDescriptor(name, side === first ? leftState : rightState),
     idOf: columnKey(input.fields, isUpdating(input) ? traitsOf(input).keys[0] : undefined),
   });
   const [left, right] = [stored(first, node.left, 'left'), stored(second, node.right, 'right')];

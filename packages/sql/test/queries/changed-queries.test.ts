@@ -20,6 +20,9 @@ const tumble = (seconds, calls = 'COUNT(*)') =>
 const hop = (calls) => windowed(`HOP(TABLE c, DESCRIPTOR(ts), INTERVAL '10' SECOND, INTERVAL '40' SECOND)`, calls);
 const joined = (on, columns = 'x.t') => `SELECT ${columns} FROM c x JOIN (SELECT * FROM c WHERE t < 4000) y ON ${on}`;
 
+const matched = (pattern, skipTo = 'NEXT ROW') =>
+  `SELECT * FROM c MATCH_RECOGNIZE (ORDER BY ts MEASURES X.t AS x AFTER MATCH SKIP TO ${skipTo} PATTERN ${pattern} DEFINE Y AS Y.page = 'p0')`;
+
 describe('a query whose state would mean something else is refused', () => {
   it.each([
     ['SELECT SUM(a) FROM c', 'SELECT SUM(b) FROM c', /SUM\(a\).*SUM\(b\)/],
@@ -45,6 +48,10 @@ describe('a query whose state would mean something else is refused', () => {
       'SELECT SUM(a) OVER (PARTITION BY page ORDER BY ts) FROM c',
       /partition/,
     ],
+    ['SELECT RANK() OVER (ORDER BY a) FROM c', 'SELECT DENSE_RANK() OVER (ORDER BY a) FROM c', /DENSE_RANK/],
+    ['SELECT SUM(b) OVER (ORDER BY a) FROM c', 'SELECT SUM(b) OVER (ORDER BY a NULLS LAST) FROM c', /nulls/],
+    [matched('(X Y Z)'), matched('(X Y+ Z)'), /pattern changed/],
+    [matched('(X Y Z)', 'FIRST Y'), matched('(X Y Z)', 'FIRST Z'), /from Y to Z/],
     [joined('x.page = y.page'), joined('x.`user` = y.`user`'), /ON changed/],
     [joined('x.page = y.page'), joined('x.page = y.page', 'x.t, y.b'), /columns changed/],
   ])('%s, then %s', async (before, after, difference) => {

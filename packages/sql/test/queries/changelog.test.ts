@@ -128,6 +128,32 @@ describe('sources', () => {
   });
 });
 
+describe('OVER by a value', () => {
+  const ranksOf = (rows, nullsLast) => {
+    const key = (v) => v ?? (nullsLast ? Infinity : -Infinity);
+    return rows.map(({ k, v }) => {
+      const lower = rows.filter((it) => key(it.v) < key(v));
+      const upTo = rows.filter((it) => key(it.v) <= key(v));
+      return `${k ?? 'NULL'} ${lower.length + 1} ${new Set(lower.map((it) => it.v)).size + 1} ${upTo.length}`;
+    });
+  };
+
+  it.each([
+    ['inserts', '', ''],
+    ['inserts, NULL last', '', 'NULLS LAST'],
+    ['updates and deletes', ', PRIMARY KEY (k) NOT ENFORCED', ''],
+  ])('ranks ties alike, over %s', async (_, key, nulls) => {
+    for (let seed = 1; seed <= 10; seed++) {
+      const input = randomRows(seed, 40).map((row) => ({ ...row, k: `k${row.id % 13}` }));
+      const { tables } = memoryTables({ a: input });
+      const result = await tables.executeScript(`${table('a', `k STRING, v INT${key}`, key && "'upserts' = 'true'")}
+        SELECT k, RANK() OVER w, DENSE_RANK() OVER w, COUNT(*) OVER w FROM a WINDOW w AS (ORDER BY v ${nulls})`);
+      const rows = key ? [...new Map(input.map((row) => [row.k, row])).values()].filter((row) => !row.deleted) : input;
+      expect(applied(await changelog(result))).toEqual(ranksOf(rows, nulls !== '').sort());
+    }
+  });
+});
+
 describe('time', () => {
   it.each([
     "SELECT COUNT(*) FROM TUMBLE(TABLE a, DESCRIPTOR(t), INTERVAL '5' SECOND) GROUP BY window_start, window_end",
@@ -167,6 +193,74 @@ describe('time', () => {
     const steps = [0, 900, 2500].map((time) => [time, 'x']);
     const lines = await timeline("SET 'table.exec.state.ttl' = '1 s';", 'SELECT k, COUNT(*) FROM a GROUP BY k', steps);
     expect(lines).toEqual(['+I x 1', '-U x 1', '+U x 2', '+I x 1']);
+  });
+
+  it.each([
+    ['', '1 s', ['+I 1', '+I 1']],
+    ["SET 'table.exec.state.ttl' = '1 s';", '0 s', ['+I 1', '-U 1', '+U 2']],
+  ])('takes the time to live of a group from a hint: %s %s', async (settings, ttl, lines) => {
+    const steps = [0, 2500].map((time) => [time, 'x']);
+    expect(
+      await timeline(settings, `SELECT /*+ STATE_TTL('a' = '${ttl}') */ COUNT(*) FROM a GROUP BY k`, steps),
+    ).toEqual(lines);
+  });
+
+  it.each([
+    ['l', 'JOIN', ['r2 l2']],
+    ['r', 'JOIN', ['r2 l1', 'r2 l2']],
+    ['r', 'LEFT JOIN', ['r2 l1', 'r2 l2']],
+  ])('forgets only the side %s of a %s', async (side, join, rows) => {
+    const only = (letter) => `(SELECT k, CHAR_LENGTH(k) AS n FROM a WHERE k LIKE '${letter}%') ${letter}`;
+    const query = `SELECT /*+ STATE_TTL('${side}' = '1 s') */ r.k, l.k FROM ${only('l')} ${join} ${only('r')} ON l.n = r.n`;
+    expect(
+      applied(
+        await timeline('', query, [
+          [0, 'l1'],
+          [2000, 'l2'],
+          [2100, 'r2'],
+        ]),
+      ),
+    ).toEqual(rows);
+  });
+
+  const firing = (when, delay) =>
+    `SET 'table.exec.emit.${when}-fire.enabled' = 'true'; SET 'table.exec.emit.${when}-fire.delay' = '${delay}';`;
+
+  it('sends the changes of an open window after the delay, and the rest as it closes', async () => {
+    const steps = [0, 10, 1500, 9500, 20_000].map((time) => [time, 'x']);
+    const query = "SELECT COUNT(*) FROM a GROUP BY TUMBLE(pt, INTERVAL '10' SECOND)";
+    expect(await timeline(firing('early', '1 s'), query, steps)).toEqual(['+I 2', '-U 2', '+U 3', '-U 3', '+U 4']);
+  });
+
+  const LATENESS = "SET 'table.exec.emit.allow-lateness' = '10 s';";
+  const TUMBLING = "SELECT SUM(s) FROM a GROUP BY TUMBLE(t, INTERVAL '5' SECOND)";
+  it.each([
+    [firing('early', '0 s'), ['+I 1', '+U 3', '+I 12', '+I 30'], 4],
+    [firing('late', '0 s') + LATENESS, ['+I 3', '+U 6', '+U 10', '+I 7', '+I 12', '+I 30'], 1],
+    [firing('late', '1 h') + LATENESS, ['+I 3', '+I 12', '+U 10', '+I 7', '+I 30'], 1],
+  ])('fires under %s', async (settings, lines, dropped) => {
+    const { tables, written } = memoryTables({ a: [1, 2, 12, 3, 4, 7, 30, 1].map((s) => ({ s })) });
+    const sink = table('result', 'n INT', "'accepts' = 'changes'");
+    const { job } = await tables.executeScript(`${settings + table('a', TIME) + sink} INSERT INTO result ${TUMBLING}`);
+    expect(written.result.filter((line) => !line.startsWith('-U')).sort()).toEqual(lines.toSorted());
+    expect(job.metrics.total('numLateRecordsDropped')).toBe(dropped);
+  });
+
+  it.each([
+    ["SET 'table.exec.emit.early-fire.enabled' = 'true';", TUMBLING, /needs 'table.exec.emit.early-fire.delay'/],
+    [firing('late', '0 s'), TUMBLING, /needs 'table.exec.emit.allow-lateness'/],
+    [
+      firing('early', '0 s'),
+      "SELECT SUM(s) FROM a GROUP BY SESSION(t, INTERVAL '5' SECOND)",
+      /fit only GROUP BY TUMBLE/,
+    ],
+    [
+      firing('early', '0 s'),
+      "SELECT SUM(s) FROM TUMBLE(TABLE a, DESCRIPTOR(t), INTERVAL '5' SECOND) GROUP BY window_start, window_end",
+      /fit only GROUP BY TUMBLE/,
+    ],
+  ])('refuses %s %s', async (settings, query, message) => {
+    await expect(memoryTables().tables.executeScript(settings + table('a', TIME) + query)).rejects.toThrow(message);
   });
 
   it.each(['COUNT(*)', 'SUM(1)'])('sends a mini-batch of %s as one change', async (call) => {

@@ -68,7 +68,11 @@ describe('statements', () => {
     ["SET 'table.exec.state.tll' = '1 h'", /Did you mean 'table.exec.state.ttl'\?/],
     ["SET 'table.local-time-zone' = 'Mars'", /not a time zone/],
     ["SET 'execution.runtime-mode' = 'batch'", /valid Flink SQL, but/],
-    ['SELECT SUM(visitor) OVER (ORDER BY page) FROM clicks', /not ordered by a time attribute is valid Flink SQL/],
+    ['SELECT SUM(visitor) OVER (ORDER BY page ROWS 2 PRECEDING) FROM clicks', /begins at UNBOUNDED PRECEDING/],
+    ['SELECT RANK() OVER (ORDER BY page DESC) FROM clicks', /For a Top-N, use ROW_NUMBER/],
+    ['SELECT NTILE(2) OVER (ORDER BY page) FROM clicks', /NTILE is valid Flink SQL/],
+    ["SELECT /*+ STATE_TTL('click' = '1d') */ COUNT(*) FROM clicks", /names click, .* Did you mean clicks/],
+    ["SELECT /*+ STATE_TTL('clicks' = 'long') */ COUNT(*) FROM clicks", /'clicks'.*'long'/],
     ['SELECT (SELECT MAX(a.s + b.s) FROM clicks b) FROM clicks a', /column of an outer query in this place is valid/],
     ['INSERT INTO clicks VALUES (1, 2, 3)', /column 1, EXPR\$0, is INT NOT NULL, but clicks.page is STRING/],
   ])('refuses %s', async (sql, message) => {

@@ -45,6 +45,7 @@ const QUERIES = [
   ['aggregate of updates', `SELECT MOD(v, 7), COUNT(*), MAX(g) FROM ${SUMS} GROUP BY MOD(v, 7)`],
   ['DISTINCT of every type', `SELECT DISTINCT * FROM (SELECT ${EVERY_TYPE} FROM a)`],
   ['keys that are zero and NaN', 'SELECT COUNT(*) FROM a GROUP BY (v - 4) * 0e0, (v - v) / 0e0'],
+  ['OVER by a value', `SELECT g, v, DENSE_RANK() OVER (PARTITION BY MOD(v, 3) ORDER BY v) FROM ${SUMS}`],
   ['EXCEPT ALL', 'SELECT k, v FROM a EXCEPT ALL SELECT k, v FROM b'],
   [
     'built-in window',

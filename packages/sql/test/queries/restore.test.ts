@@ -27,6 +27,12 @@ async function runWithCrashes(setup, insert) {
 
 /** Operators that format 1 did not have. */
 const NEWER_QUERIES = [
+  ['OVER by a value', 'SELECT id, SUM(id) OVER w, RANK() OVER w FROM a WINDOW w AS (PARTITION BY k ORDER BY v)'],
+  [
+    'early firing',
+    "SELECT k, SUM(v) FROM a GROUP BY HOP(t, INTERVAL '4' SECOND, INTERVAL '12' SECOND), k",
+    "SET 'table.exec.emit.early-fire.enabled' = 'true'; SET 'table.exec.emit.early-fire.delay' = '0 s';",
+  ],
   [
     'MATCH_RECOGNIZE',
     `SELECT * FROM a MATCH_RECOGNIZE (PARTITION BY k ORDER BY t MEASURES X.id AS x, SUM(Y.v) AS total

@@ -5,7 +5,7 @@ import { arrayType, DOUBLE, isApproximate, isInteger, MAX_PRECISION, type SqlTyp
 import type { Row, Value, Whole } from '../../types/value.js';
 import { add, multiply, quotient, subtract } from '../../types/whole.js';
 import type { Accumulator, AggregateDefinition, AggregateTable } from './accumulator.js';
-import { type Counts, counting } from './multiset.js';
+import { type Counts, changeCount, counting } from './multiset.js';
 import { averageType } from './sums.js';
 
 type Moments = [count: number, sum: Whole, squares: Whole];
@@ -65,8 +65,23 @@ function percentileOf(counts: Counts, fraction: number): number {
   return below === above ? valueAt(below) : (above - rank) * valueAt(below) + (rank - below) * valueAt(above);
 }
 
+/** Counts a value as often as its frequency says. One that is not above zero leaves it out. */
+function weighted(sign: 1 | -1): Accumulator<Counts>['add'] {
+  const key = keyOf(DOUBLE);
+  return (counts, pair) => {
+    const [value, frequency] = pair as Row;
+    if (value !== null && Number(frequency) > 0) changeCount(counts, key(value), sign * Number(frequency));
+    return counts;
+  };
+}
+
 const percentile: AggregateDefinition = (call) => {
-  const [value, wanted] = call.expect('double double', 'double array');
+  const [value, wanted, frequency] = call.expect(
+    'double double',
+    'double array',
+    'double double integer',
+    'double array integer',
+  );
   const type = wanted.type.kind === 'ARRAY' ? arrayType(DOUBLE) : DOUBLE;
   call.args = [value, call.cast(wanted, type)];
   const given = call.constant<number | Row>(1);
@@ -74,9 +89,10 @@ const percentile: AggregateDefinition = (call) => {
   if (!fractions.every((part) => typeof part === 'number' && part >= 0 && part <= 1)) {
     call.fail('PERCENTILE takes fractions from 0 to 1.');
   }
-  call.args = [value];
-  const accumulator: Accumulator<Counts, number> = {
+  call.args = frequency ? [value, frequency] : [value];
+  const accumulator: Accumulator<Counts> = {
     ...counting(keyOf(DOUBLE)),
+    ...(frequency && { add: weighted(1), retract: weighted(-1) }),
     result(counts) {
       if (counts.size === 0) return null;
       const values = fractions.map((fraction) => percentileOf(counts, fraction as number));
