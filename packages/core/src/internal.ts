@@ -12,6 +12,7 @@ export {
   hasModule,
   keepLocal,
   operatorCount,
+  singleSubtaskSince,
   skipReportedRejects,
 } from './api/environment-access.js';
 export { ManualJob } from './api/manual-job.js';

@@ -48,6 +48,14 @@ export function operatorCount(env: StreamExecutionEnvironment): number {
 
 const generated = new WeakSet<Node>();
 
+/** Gives a function that makes the operators that `describeOperatorsSince` would now describe run as one subtask. */
+export function singleSubtaskSince(env: StreamExecutionEnvironment, count: number): () => void {
+  const nodes = env.nodes.slice(count).filter((node) => !generated.has(node));
+  return () => {
+    for (const node of nodes) node.parallelism = 1;
+  };
+}
+
 /**
  * For operators that SQL has generated since the job had `count`, but for those of an earlier call: replaces their
  * signatures, and keeps their code out of their identity. Gives the ways in which they run.

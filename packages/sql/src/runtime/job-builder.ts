@@ -1,5 +1,5 @@
 import type { StreamExecutionEnvironment } from '@millrace/core';
-import { operatorCount } from '@millrace/core/internal';
+import { operatorCount, singleSubtaskSince } from '@millrace/core/internal';
 import type { StatementBinder } from '../binder/statement-binder.js';
 import { applyAggregate } from '../functions/aggregates/resolve-aggregate.js';
 import { titleOf } from '../plan/explain.js';
@@ -125,7 +125,7 @@ export function jobBuilder(
 ): BuildContext {
   const identities = new NodeIdentities();
   const built = new Map<number, Changes>();
-  const operators = new Map<number, Operator[]>();
+  const toSingleSubtask = new Map<number, () => void>();
   const ways = new Map<number, string[]>();
   const lifeCycles = new LifeCycles();
   const build = (node: PlanNode): Changes => {
@@ -136,9 +136,8 @@ export function jobBuilder(
     const count = operatorCount(env);
     const own = [buildOperators(node, isKeyed ? { ...context, streamOf } : context)].flat();
     for (const operator of own) operator.name(node.kind === 'scan' ? node.table.name : titleOf(node));
-    operators.set(identities.of(node), own);
-    for (const it of tiedToOneClock(node).flatMap((tied) => operators.get(identities.of(tied)) ?? []))
-      it.setParallelism(1);
+    toSingleSubtask.set(identities.of(node), singleSubtaskSince(env, count));
+    for (const tied of tiedToOneClock(node)) toSingleSubtask.get(identities.of(tied))?.();
     const changes = lifeCycles.attach(united(own), node);
     ways.set(identities.of(node), describeOperators(env, count, node, binder.session));
     return changes;
