@@ -48,11 +48,18 @@ export function operatorCount(env: StreamExecutionEnvironment): number {
 
 const generated = new WeakSet<Node>();
 
-/** Gives a function that makes the operators that `describeOperatorsSince` would now describe run as one subtask. */
+/**
+ * Gives a function that makes the operators that `describeOperatorsSince` would now describe run as one subtask, and
+ * fire without a pause. No timer further on can then fire between two results of one window.
+ */
 export function singleSubtaskSince(env: StreamExecutionEnvironment, count: number): () => void {
   const nodes = env.nodes.slice(count).filter((node) => !generated.has(node));
   return () => {
-    for (const node of nodes) node.parallelism = 1;
+    for (const node of nodes.splice(0)) {
+      const { create } = node;
+      const unpaused: Node['create'] = (context) => create({ ...context, mayPause: false });
+      Object.assign(node, { parallelism: 1, create: unpaused });
+    }
   };
 }
 
