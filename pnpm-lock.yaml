@@ -68,9 +68,15 @@ importers:
       '@millrace/kafka':
         specifier: workspace:^
         version: link:../../packages/kafka
+      '@millrace/mysql-cdc':
+        specifier: workspace:^
+        version: link:../../packages/mysql-cdc
       '@millrace/redis-sink':
         specifier: workspace:^
         version: link:../../packages/redis-sink
+      '@millrace/sql':
+        specifier: workspace:^
+        version: link:../../packages/sql
       '@millrace/testing':
         specifier: workspace:^
         version: link:../../packages/testing
@@ -92,6 +98,9 @@ importers:
       '@millrace/kafka':
         specifier: workspace:^
         version: link:../../packages/kafka
+      '@millrace/mysql-cdc':
+        specifier: workspace:^
+        version: link:../../packages/mysql-cdc
       '@millrace/redis-sink':
         specifier: workspace:^
         version: link:../../packages/redis-sink
@@ -159,6 +168,9 @@ importers:
       '@millrace/kafka':
         specifier: workspace:^
         version: link:../../packages/kafka
+      '@millrace/mysql-cdc':
+        specifier: workspace:^
+        version: link:../../packages/mysql-cdc
       '@millrace/parquet':
         specifier: workspace:^
         version: link:../../packages/parquet
@@ -295,6 +307,9 @@ importers:
       '@millrace/kafka':
         specifier: workspace:^
         version: link:../kafka
+      '@millrace/mysql-cdc':
+        specifier: workspace:^
+        version: link:../mysql-cdc
       '@millrace/parquet':
         specifier: workspace:^
         version: link:../parquet
@@ -418,6 +433,28 @@ importers:
       lz4-napi:
         specifier: ^2.10.0
         version: 2.10.0
+
+  packages/mysql-cdc:
+    dependencies:
+      fzstd:
+        specifier: ^0.1.1
+        version: 0.1.1
+      mysql2:
+        specifier: ^3.27.0
+        version: 3.27.0(@types/node@20.19.43)
+    devDependencies:
+      '@millrace/core':
+        specifier: workspace:^
+        version: link:../core
+      '@millrace/flink-runner':
+        specifier: workspace:^
+        version: link:../flink-runner
+      '@millrace/sql':
+        specifier: workspace:^
+        version: link:../sql
+      '@millrace/testing':
+        specifier: workspace:^
+        version: link:../testing
 
   packages/parquet:
     dependencies:

@@ -8,7 +8,7 @@ import { cyclesOf, sourcesOf } from './graph.mjs';
 const LAYERS = [
   ['core'],
   ['sql', 'cep', 'testing'],
-  ['redis-sink', 'jdbc-mysql-sink', 'hbase-sink', 'kafka', 'avro', 'protobuf', 'parquet', 'flink-runner'],
+  ['redis-sink', 'jdbc-mysql-sink', 'mysql-cdc', 'hbase-sink', 'kafka', 'avro', 'protobuf', 'parquet', 'flink-runner'],
   ['cli'],
   ['pv-uv'],
 ];

@@ -9,6 +9,7 @@ const OURS: Readonly<Record<string, readonly string[]>> = {
   '@millrace/redis-sink/table': ['redis'],
   '@millrace/jdbc-mysql-sink/table': ['jdbc'],
   '@millrace/hbase-sink/table': ['hbase-2.2', 'hbase-2.6', 'hbase-1.4', 'hbase'],
+  '@millrace/mysql-cdc/table': ['mysql-cdc'],
   '@millrace/kafka/table': ['kafka', 'upsert-kafka'],
 };
 const OUR_FORMATS: Readonly<Record<string, readonly string[]>> = {

@@ -1,0 +1,1 @@
+export { mysqlCdcTableFactory } from './factory.js';

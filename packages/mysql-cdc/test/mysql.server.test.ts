@@ -1,0 +1,3 @@
+import { describeCapture } from './cases/all.js';
+
+describeCapture('mysql-8.4');
