@@ -47,9 +47,10 @@ function commands() {
 
 function describeFactory(kind, factory) {
   const { requiredOptions = [], optionalOptions = [], formatOptions = [], metadata = {} } = factory;
+  const accepted = [...(factory.ignoredOptions ?? []), ...Object.keys(factory.optionAliases ?? {})];
   const offers = [
     ...['scan', 'lookup', 'sink', 'decoding', 'encoder'].filter((method) => factory[method]).map((it) => `${it}()`),
-    ...new Set([...requiredOptions, ...optionalOptions, ...formatOptions]),
+    ...new Set([...requiredOptions, ...optionalOptions, ...formatOptions, ...accepted]),
     ...Object.entries(metadata).flatMap(([key, { type, writable }]) => [
       `metadata ${key} ${type}`,
       ...(writable ? [`writable metadata ${key}`] : []),
