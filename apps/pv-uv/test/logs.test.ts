@@ -58,6 +58,10 @@ describe.concurrent('a result that looks wrong', () => {
     ]);
   });
 
+  it('names the condition that leaves out the other events of an export', async ({ expect }) => {
+    expect((await run([join(CASES, 'ga4/events.json')])).stderr).toContain('add --where event_name=page_view');
+  });
+
   it('is refused if the format is unknown, until --log-format names it', async ({ expect }) => {
     const name = file('odd.log', '1709251200 192.0.2.1 /a 200\n');
     const refused = await run([name]);

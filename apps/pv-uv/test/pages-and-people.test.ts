@@ -99,7 +99,7 @@ describe.concurrent('--by', () => {
       ['=a', '=a', undefined].map((plan, userId) => ({ userId, timestamp: MARCH, page: '/', account: { plan } })),
     );
     const count = async (...flags) => (await run(['-', '--by', 'account.plan', ...flags], { input })).stdout;
-    expect(await count()).toMatch(/By account.plan.*\n.*\n 2 +2 +=a\n 1 +1 +\(none\)\n$/);
+    expect(await count()).toMatch(/Top account.plan values.*\n.*\n 2 +2 +=a\n 1 +1 +\(none\)\n$/);
     expect((await count('--csv')).split('\n')).toEqual([
       'window,page,pv,uv,by,value',
       ...[',3,3,,', '/,3,3,,', ",2,2,account.plan,'=a", ',1,1,account.plan,(none)'].map((rest) => `2024-03-01,${rest}`),

@@ -32,7 +32,10 @@ export class Queries {
     const source = this.#sourceOf(query);
     const select = listingQuery(query);
     const totals = await this.#find(source, label);
-    const [pages, breakdowns] = await Promise.all([source.pages(totals), source.breakdowns(totals)]);
+    // Breakdowns have tables of their own, and the pages are worth showing even if those cannot be read.
+    const orNone = (error: unknown): Promise<Map<never, never>> =>
+      query.get('by') ? Promise.reject(error) : Promise.resolve(new Map<never, never>());
+    const [pages, breakdowns] = await Promise.all([source.pages(totals), source.breakdowns(totals).catch(orNone)]);
     return { ...totals, ...select({ pages, breakdowns }), growth: source.growth(totals.window) };
   }
 

@@ -21,18 +21,19 @@ const STATIC_EXTENSIONS = new Set(
     /\s+/,
   ),
 );
+const DOT = '.'.charCodeAt(0);
+const SLASH = '/'.charCodeAt(0);
 const LONGEST_EXTENSION = 'webmanifest'.length;
 
 /** Whether the page is a style sheet, a script, an image or a download, by its extension. */
 export function isStaticFile(page: string): boolean {
   const query = page.indexOf('?');
   const end = query < 0 ? page.length : query;
-  const dot = page.lastIndexOf('.', end - 1);
-  if (dot < 0 || end - dot - 1 > LONGEST_EXTENSION) return false;
-  // A host name may end like a file's does.
-  return (
-    page.includes('/') && STATIC_EXTENSIONS.has(page.slice(dot + 1, end).toLowerCase()) && !/^\w+:\/\/[^/]*$/.test(page)
-  );
+  let dot = end - 1;
+  while (dot > 0 && end - dot <= LONGEST_EXTENSION && page.charCodeAt(dot) > SLASH) dot--;
+  if (page.charCodeAt(dot) !== DOT || !STATIC_EXTENSIONS.has(page.slice(dot + 1, end).toLowerCase())) return false;
+  // A title or a host name may end as a file's name does.
+  return page.startsWith('/') || /^\w+:\/\/[^/]*\//.test(page);
 }
 
 /** A page's key as people read it. Escapes of `/`, `?` and the like stay, since without them it would be another page. */

@@ -35,6 +35,22 @@ function lackingDetails({ count, by }: JobSettings, { file, fields }: FileReport
     : lacks;
 }
 
+/** Exports that hold other events beside page views, and the condition that picks the views. */
+const VIEW_CONDITIONS = [
+  { producer: '(GA4)', telltale: 'event_name', condition: 'event_name=page_view' },
+  { producer: '(Umami)', telltale: 'event_type', condition: 'event_type=1' },
+  { producer: '(Segment)', telltale: 'event', condition: 'type=page' },
+];
+
+function otherEvents({ fields }: JobSettings, { file, format, columns = [] }: FileReport): string[] {
+  if (fields.where.length + fields.conditions.length > 0) return [];
+  return VIEW_CONDITIONS.filter(
+    ({ producer, telltale }) => format.endsWith(producer) && columns.includes(telltale),
+  ).map(
+    ({ condition }) => `Every event in ${file} counts as a view. To count only page views, add --where ${condition}.`,
+  );
+}
+
 /** Logs how files are read, once for each way. It refuses a table that lacks a column which a flag names. */
 export function reportPickedFields(settings: JobSettings): (report: FileReport, task: TaskContext) => void {
   const named = [
@@ -64,6 +80,6 @@ export function reportPickedFields(settings: JobSettings): (report: FileReport, 
     else if (fields.visitor === undefined)
       logger.warn(`Found no visitor in ${file}. Name the field with --visitor.${listFields(columns)}`);
     for (const note of notes) logger.warn(`${file}: ${note}`);
-    for (const note of lackingDetails(settings, report)) logger.warn(note);
+    for (const note of [...lackingDetails(settings, report), ...otherEvents(settings, report)]) logger.warn(note);
   };
 }

@@ -51,7 +51,7 @@ export function renderTable(results: Results, top: number, width: number): strin
       pages.filter(({ page }) => isStaticFile(page)),
     ),
     ...Array.from(results.breakdowns, ([by, values]) =>
-      list(`By ${printable(by)}, views`, printable(by), values.pages(last.window), String),
+      list(`Top ${printable(by)} values`, printable(by), values.pages(last.window), String),
     ),
   ].join('');
 }

@@ -33,7 +33,7 @@ export interface FilePosition {
   /** The rest of the line at `offset` is not to be read. */
   readonly isSkipping: boolean;
   readonly insideArray: boolean;
-  /** The latest `#Fields` line of a W3C log. */
+  /** The latest `#Date` and `#Fields` lines of a W3C log. */
   readonly header?: string | undefined;
   readonly encoding: LegacyEncoding | undefined;
   readonly head: Mark;

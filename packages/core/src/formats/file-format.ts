@@ -44,7 +44,7 @@ export interface ParseOutput<T> {
   line: number;
   /** Whether a JSON array has begun and not ended. Checkpoints keep it. */
   insideArray: boolean;
-  /** The latest line that declared the columns of those after it. Checkpoints keep it. */
+  /** The latest lines that declared the columns of those after them. Checkpoints keep them. */
   header?: string | undefined;
   /** Refuses `text[start, end)`, which begins on the current line. */
   reject(reason: string, text: Buffer, start: number, end: number): void;

@@ -4,7 +4,7 @@ import { HEROKU } from './log/heroku.js';
 import { type LogDialect, LogLine } from './log/log-line.js';
 import type { LogLayout } from './log/log-reader.js';
 import { isErrorLine } from './log/other-lines.js';
-import { FIELDS_DIRECTIVE, fieldsOf, w3cDialect } from './log/w3c.js';
+import { FIELDS_DIRECTIVE, w3cDialect, withDirective } from './log/w3c.js';
 import { isEnvelope, layersOf, type Unwrapped, type Wrapper } from './log/wrappers.js';
 
 const SAMPLED_LINES = 200;
@@ -43,7 +43,11 @@ function w3cLog(lines: readonly Buffer[]): Candidate | undefined {
   const isComment = (line: Buffer): boolean => line.toString('latin1', 0, 1) === '#';
   const first = lines.findIndex((line) => isComment(line) && FIELDS_DIRECTIVE.test(line.toString()));
   if (first < 0) return undefined;
-  const dialect = w3cDialect(fieldsOf(lines[first].toString()));
+  const header = lines
+    .slice(0, first + 1)
+    .map(String)
+    .reduce<string | undefined>(withDirective, undefined);
+  const dialect = w3cDialect(header as string);
   const rest = lines.slice(first + 1);
   const next = rest.findIndex(
     (line) => isComment(line) && FIELDS_DIRECTIVE.test(line.toString()) && !line.equals(lines[first]),

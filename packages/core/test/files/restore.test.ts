@@ -38,6 +38,14 @@ it.each([
   expect(places).toEqual([`${path}:${brokenLine}`]);
 });
 
+it('remembers the latest #Fields of a W3C log', async () => {
+  const first = '#Fields: date n\n2024-03-14 0\n#Fields: n date\n1 2024-03-14\n';
+  const path = folderWith({ a: first })('a');
+  const { positions } = await readAll(path);
+  appendFileSync(path, '2 2024-03-14\n');
+  expect((await readAll(path, { restored: positions })).numbers()).toEqual([2]);
+});
+
 it('reads on in files that grew, and reads new ones', async () => {
   const path = folderWith({ a: 'n\n0', b: gzipSync(jsonLines(1, 2)), c: jsonLines(2, 3) });
   const { positions } = await readAll(path());

@@ -85,6 +85,9 @@ it('follows the #Fields of a W3C log as they change, and reads its times in UTC'
     '#Fields: time-taken time cs-uri-stem c-ip date X-Forwarded-For',
     '7 "09:30:05" /b 10.0.0.1 2024-03-14 192.0.2.2,+10.0.0.2',
     '7 09:30:05',
+    '#Date: 2024-03-14 00:00:00',
+    '#Fields: time cs-uri-stem',
+    '09:30:05 /c',
   ];
   const format = clickLog({ zone: 'Asia/Tokyo', keepQuery: true, fields: { took: 'time-taken' } });
   expect(parse(format, log.join('\r\n'))).toMatchObject({
@@ -92,6 +95,7 @@ it('follows the #Fields of a W3C log as they change, and reads its times in UTC'
     records: [
       { visitor: '192.0.2.1', page: '/a?b=1', time: TIME, took: '15' },
       { visitor: '192.0.2.2', page: '/b', time: TIME, took: '7' },
+      { visitor: undefined, page: '/c', time: TIME },
     ],
     rejected: [expect.stringMatching(/^6: .*4 of the 6 values/)],
   });

@@ -26,6 +26,6 @@ export function explainMix({ job }: Status, source: SourceName): string {
   const pages = Math.max(0, job.views - job.notPages);
   return (
     `Every request counts as a view here. Of the ${digits(job.views)} that this run has read, ${digits(pages)} are pages ` +
-    'that people got; the rest are static files, errors, redirects and bots. Run with --count pages to leave those out.'
+    'that people got; the rest are static files, errors, redirects and bots. The option “--count pages” leaves those out.'
   );
 }

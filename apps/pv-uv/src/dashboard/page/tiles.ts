@@ -81,7 +81,7 @@ export function showRangeTiles(range: RangeDetail, estimates: boolean): void {
     setTile(
       'uv',
       mark + digits(uv),
-      uvError > 0 ? [`An estimate, within ${(100 * uvError).toFixed(1)}% in 99 cases of 100`, 'plain'] : NO_CHANGE,
+      uvError > 0 ? [`An estimate, within ${(100 * uvError).toFixed(1)}% (99% certain)`, 'plain'] : NO_CHANGE,
     );
   setTile('depth', uv ? mark + twoPlaces(depthOf({ pv, uv })) : '–', NO_CHANGE);
   showPageCount(range, range.isListed, range.trimmed);

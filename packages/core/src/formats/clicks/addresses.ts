@@ -1,5 +1,6 @@
 import { BlockList, isIP, SocketAddress } from 'node:net';
 import { ConfigurationError, show } from '../../base/errors.js';
+import { COLON, COMMA } from '../bytes.js';
 
 /** Loopback, private, link-local and carrier-grade NAT addresses. */
 const PRIVATE_RANGES = [
@@ -47,6 +48,15 @@ export function addressesIn(header: string): string[] {
     .filter((address) => isIP(address) !== 0);
 }
 
+/** Whether the text has neither a colon nor a comma. One pass by hand is quicker than two searches of so few characters. */
+function isPlain(text: string): boolean {
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === COLON || code === COMMA) return false;
+  }
+  return true;
+}
+
 /** The proxies whose word on the client's address is believed. */
 export class TrustedProxies {
   readonly #ranges: readonly (readonly [address: string, prefix: number, family: 'ipv4' | 'ipv6'])[];
@@ -86,6 +96,7 @@ export class TrustedProxies {
 
   /** Who made a request: the peer, unless that is a trusted proxy, and then the first forwarded address that is not. */
   clientOf(peer: string | undefined, forwarded: string | undefined): string | undefined {
+    if (forwarded === undefined && (peer === undefined || isPlain(peer))) return peer;
     if (peer?.includes(',')) return this.#firstUntrusted(peer) ?? peer;
     const address = peer === undefined ? undefined : bareAddress(peer);
     if (forwarded === undefined || (address !== undefined && !this.includes(address))) return address;

@@ -1,7 +1,10 @@
+import { isDigit, ZERO } from '../bytes.js';
 import { createField, type Field, type FieldName, type FieldSpec } from '../shape/field.js';
 import { createReader } from '../shape/field-reader.js';
 import { custom, id, NO_VALUE, string, timestamp, urlPath } from '../shape/kinds.js';
 import { inferDateOrder } from '../time/date-order.js';
+import { siteOf } from './page-key.js';
+import type { ClickDetail } from './roles.js';
 import type { ClickSettings } from './settings.js';
 
 /** Where a value comes from. */
@@ -39,6 +42,29 @@ export function idField(origin: Origin, hasStandIns: boolean): Field<string | un
     : id()
         .from(...origin.names)
         .optional();
+}
+
+const STATUSES = Array.from({ length: 1000 }, (_, code) => String(code).padStart(3, '0'));
+const GET = Buffer.from('GET');
+
+/** Nearly every status is three digits and nearly every method `GET`, which then need no look-up. */
+const QUICK_READERS: Readonly<Partial<Record<ClickDetail, FieldSpec['quick']>>> = {
+  status(bytes, start, end) {
+    if (end - start !== 3 || !isDigit(bytes[start]) || !isDigit(bytes[start + 1]) || !isDigit(bytes[start + 2]))
+      return undefined;
+    return STATUSES[(bytes[start] - ZERO) * 100 + (bytes[start + 1] - ZERO) * 10 + bytes[start + 2] - ZERO];
+  },
+  method(bytes, start, end) {
+    const isGet =
+      end - start === 3 && bytes[start] === GET[0] && bytes[start + 1] === GET[1] && bytes[start + 2] === GET[2];
+    return isGet ? 'GET' : undefined;
+  },
+};
+
+/** One of a view's details. */
+export function detailField(detail: ClickDetail, origin: Origin, hasStandIns: boolean): Field<string | undefined> {
+  const field = idField(detail === 'site' ? { ...origin, extract: siteOf } : origin, hasStandIns);
+  return origin.extract ? field : changed(field, { quick: QUICK_READERS[detail] });
 }
 
 /** A page, of which `rewrite` makes the key. */

@@ -247,10 +247,7 @@ export class ClickPlan {
     const origin = this.#originOfRole(detail);
     // A field that was refused for its values must not come back by its name.
     const isRefused = !column && NAMES[detail].flat().some((name) => findColumn(this.#survey.columns, name));
-    const field = make.idField(
-      isRefused ? { names: ['(none)'] } : detail === 'site' ? { ...origin, extract: siteOf } : origin,
-      this.#survey.kind === 'JSON',
-    );
+    const field = make.detailField(detail, isRefused ? { names: ['(none)'] } : origin, this.#survey.kind === 'JSON');
     const isLacking =
       this.#survey.kind === 'log' && column?.values.length !== 0 && column?.values.every((it) => it === '');
     return { field, source: isLacking ? undefined : column?.name };

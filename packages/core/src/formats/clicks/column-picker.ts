@@ -39,6 +39,8 @@ const TELLING_FORMS: Readonly<Partial<Record<Role, forms.ValueTest>>> = {
   method: forms.isMethod,
 };
 
+const ADDRESS_NAMES = NAMES.address.slice(0, 1);
+
 const withoutQuery = (page: string): string => page.replace(/[?#].*/s, '');
 const hasSeveralPages = ({ filled }: Column): boolean =>
   filled.some((page) => withoutQuery(page) !== withoutQuery(filled[0]));
@@ -70,7 +72,7 @@ export class ColumnPicker {
 
   /** Whether the records are a server's requests, and not an application's events. */
   get isServerLog(): boolean {
-    const hasClient = (): boolean => (this.pick('address') ?? this.pick('forwarded')) !== undefined;
+    const hasClient = (): boolean => this.#clientColumns().length > 0;
     return this.#survey.kind === 'log' || (this.pick('status') !== undefined && hasClient());
   }
 
@@ -145,6 +147,15 @@ export class ColumnPicker {
     return request >= 0 && columns[request + 1]?.holds(forms.isStatus) ? columns[request + 1] : undefined;
   }
 
+  /** What may stand for the client, likeliest first. A name that promises an address may hold a host name or a hash. */
+  #clientColumns(): Column[] {
+    const named = [...this.#named(ADDRESS_NAMES, false), ...this.#named(HOSTS, false)];
+    const columns = [this.pick('address') ?? this.pick('forwarded') ?? [], named].flat();
+    return columns.filter(
+      (column) => column.coverage > 0 && (column.rankIn(HOSTS) < 0 || this.#circumstances.kind !== 'message'),
+    );
+  }
+
   #chooseVisitor(): Column | undefined {
     const people = this.#named(PEOPLE, false);
     const { kind } = this.#circumstances;
@@ -153,11 +164,7 @@ export class ColumnPicker {
     if (isTooLittle && !this.isServerLog) return people.find(({ coverage }) => coverage > 0) ?? people[0];
     const ids = [...people, ...this.#named(SESSIONS, false)];
     const client = this.pick('address') ?? this.pick('forwarded');
-    // A name that promises an address may hold a host name or a hash of it.
-    const standIns = [client, ...this.#named(NAMES.address.slice(0, 1), false), ...this.#named(HOSTS, false)];
-    const candidates = [...ids, ...standIns].filter(
-      (column) => column !== undefined && column.coverage > 0,
-    ) as Column[];
+    const candidates = [...ids.filter(({ coverage }) => coverage > 0), ...this.#clientColumns()];
     for (const column of candidates) if (column.distinct > 1) this.#circumstances.varied.add(column.name);
     const chosen = candidates.find((column, i) => !this.#isOutdone(column, candidates.slice(i + 1), client));
     if (chosen && ids.includes(chosen)) this.#refuseRivals('visitor', chosen, PEOPLE);

@@ -84,7 +84,7 @@ const IIS_FIELDS =
 /** A W3C log that comes without its `#Fields`. Any line has some values, so each must also have the right look. */
 function headerless(names: readonly string[], looksLike: RegExp, fields: string): KnownFormat {
   const create = (): LogDialect => {
-    const dialect = w3cDialect(fields.split(' '));
+    const dialect = w3cDialect(`#Fields: ${fields}`);
     const split: LogDialect['split'] = (line, start, end) =>
       looksLike.test(line.bytes.toString('latin1', start, Math.min(end, start + EXAMINED_BYTES)))
         ? dialect.split(line, start, end)

@@ -38,11 +38,16 @@ export const FIRST_EXTRA = LOG_COLUMNS.length;
 
 const SLASH = 47;
 const HTTP = Buffer.from('HTTP/');
+// The start and the end of most requests, each as one number.
+const GET_WORD = Buffer.from('GET ').readInt32BE();
+const HTTP_1_1 = Buffer.from('HTTP/1.1').readDoubleBE();
+const USUAL_PROTOCOL_LENGTH = 8;
 
 /** Where the columns of one log line lie. It is filled again for each line. */
 export class LogLine extends Row {
-  /** What the places refer to. A format that has to decode a line puts a copy here. */
+  /** What the places refer to. A format that has to decode a line puts a copy here, with `use`. */
   bytes: Buffer = Buffer.alloc(0);
+  view: DataView = new DataView(new ArrayBuffer(0));
   readonly #views = new ViewCache();
 
   /** Only the first `width` columns will be read, so a format may stop once it has them. */
@@ -52,12 +57,14 @@ export class LogLine extends Row {
     this.count = width;
   }
 
-  get view(): DataView {
-    return this.#views.of(this.bytes);
+  use(bytes: Buffer): void {
+    if (bytes === this.bytes) return;
+    this.bytes = bytes;
+    this.view = this.#views.of(bytes);
   }
 
   begin(bytes: Buffer): void {
-    this.bytes = bytes;
+    this.use(bytes);
     const { starts } = this;
     for (let column = 0; column < starts.length; column++) starts[column] = -1;
   }
@@ -74,7 +81,20 @@ export class LogLine extends Row {
 
   /** Sets method, path and protocol. What is not a request, such as `-` or a TLS greeting, leaves them empty. */
   setRequest(start: number, end: number): void {
-    const { bytes } = this;
+    const { bytes, view } = this;
+    const usualProtocol = end - USUAL_PROTOCOL_LENGTH;
+    if (
+      usualProtocol > start + 5 &&
+      view.getInt32(start) === GET_WORD &&
+      bytes[start + 4] === SLASH &&
+      view.getFloat64(usualProtocol) === HTTP_1_1 &&
+      bytes[usualProtocol - 1] === SPACE
+    ) {
+      this.set(METHOD, start, start + 3);
+      this.set(PATH, start + 4, usualProtocol - 1);
+      this.set(PROTOCOL, usualProtocol, end);
+      return;
+    }
     const methodEnd = find(bytes, SPACE, start, end);
     let isRequest = methodEnd < end;
     for (let at = start; at < methodEnd; at++) isRequest &&= bytes[at] !== BACKSLASH;
@@ -122,13 +142,16 @@ export function find(bytes: Buffer, byte: number, at: number, end: number): numb
   return at;
 }
 
+/** Not zero if one of the four bytes is a quote or a backslash. */
+const quotesOrBackslashes = (word: number): number =>
+  (((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & ~word & 0x80808080;
+
 /** The quote that ends a quoted field: it is not escaped, and white space or the end follows it. Otherwise `end`. */
 export function closingQuote(bytes: Buffer, view: DataView, at: number, end: number): number {
   while (at < end) {
-    // Four bytes at a time, while none of them is a quote or a backslash.
-    for (; at + 4 <= end; at += 4) {
-      const word = view.getInt32(at, true);
-      if ((((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & ~word & 0x80808080) break;
+    for (; at + 8 <= end; at += 8) {
+      if ((quotesOrBackslashes(view.getInt32(at, true)) | quotesOrBackslashes(view.getInt32(at + 4, true))) !== 0)
+        break;
     }
     while (at < end && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH) at++;
     if (at < end && bytes[at] === QUOTE && (at + 1 === end || bytes[at + 1] <= SPACE)) return at;

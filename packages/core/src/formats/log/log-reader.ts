@@ -7,7 +7,7 @@ import { type RowBuilder, rowBuilder } from '../shape/row.js';
 import { dialectOfLine } from './dialects.js';
 import { FIRST_EXTRA, LOG_COLUMNS, type LogDialect, LogLine } from './log-line.js';
 import { isErrorLine, mentionsRequest, NOT_A_REQUEST } from './other-lines.js';
-import { FIELDS_DIRECTIVE, fieldsOf, w3cDialect } from './w3c.js';
+import { FIELDS_DIRECTIVE, w3cDialect, withDirective } from './w3c.js';
 import { describeWrapped, type Span, type Wrapper } from './wrappers.js';
 
 const HASH = 35;
@@ -40,7 +40,7 @@ export function unwrap(span: Span, wrappers: readonly Wrapper[], bytes: Buffer, 
   span.bytes = bytes;
   span.start = start;
   span.end = end;
-  for (const wrapper of wrappers) wrapper.remove(span);
+  for (let i = 0; i < wrappers.length; i++) wrappers[i].remove(span);
 }
 
 /** Reads the lines of one log into records, in which field i is in `columns[i]`. */
@@ -95,8 +95,7 @@ export class LogReader<T> implements RecordDecoder<T> {
         continue;
       }
       const end = lineEnd(text, start, text.length);
-      const directive = text.toString('utf8', start, end);
-      if (FIELDS_DIRECTIVE.test(directive)) output.header = directive;
+      output.header = withDirective(output.header, text.toString('utf8', start, end));
       this.#useHeader(output.header);
       if (end < text.length) output.line++;
       at = end + 1;
@@ -107,7 +106,7 @@ export class LogReader<T> implements RecordDecoder<T> {
     if (header === this.#header) return;
     const { dialect } = this.#layout;
     this.#header = header;
-    this.#dialect = header === undefined ? dialect : w3cDialect(fieldsOf(header), dialect.extraColumns);
+    this.#dialect = header && FIELDS_DIRECTIVE.test(header) ? w3cDialect(header, dialect.extraColumns) : dialect;
   }
 
   /** Splits a line that the log's own dialect does not fit, or throws. */

@@ -19,7 +19,7 @@ import {
   USER_AGENT,
 } from './log-line.js';
 
-export const FIELDS_DIRECTIVE = /^#Fields:/i;
+export const FIELDS_DIRECTIVE = /^#Fields:/im;
 
 /** The fields that can fill each standard column, best first, without their punctuation. */
 const SOURCES: readonly (readonly [column: number, fields: string])[] = [
@@ -43,8 +43,13 @@ const LETTER_Z = 90;
 const SCRATCH_BYTES = 16 * 1024;
 const HEX_VALUES = Array.from({ length: 256 }, (_, byte) => Number.parseInt(String.fromCharCode(byte), 16));
 
-/** The field names that a `#Fields:` line declares. */
-export const fieldsOf = (directive: string): string[] => directive.replace(FIELDS_DIRECTIVE, '').trim().split(/\s+/);
+/** A header is the latest `#Date` and `#Fields` directives. This gives it as it is after one more line. */
+export function withDirective(header: string | undefined, line: string): string | undefined {
+  const name = /^#(Date|Fields):/i.exec(line)?.[1].toLowerCase();
+  if (name === undefined) return header;
+  const others = header?.split('\n').filter((it) => !it.toLowerCase().startsWith(`#${name}:`)) ?? [];
+  return [...others, line.trim()].join('\n');
+}
 
 const keyOf = (field: string): string => field.toLowerCase().replace(/[^a-z\d]/g, '');
 
@@ -102,7 +107,10 @@ function findValues(bytes: Buffer, end: number, starts: number[], ends: number[]
  * The W3C extended format, as IIS and CloudFront write it. Its times are in UTC. `extraColumns` keeps the columns of an
  * earlier `#Fields` line in their places, when a later one differs.
  */
-export function w3cDialect(fields: readonly string[], extraColumns?: readonly string[]): LogDialect {
+export function w3cDialect(header: string, extraColumns?: readonly string[]): LogDialect {
+  const fields = (/^#Fields:(.*)/im.exec(header)?.[1] ?? '').trim().split(/\s+/);
+  // Older servers leave the date out of each line.
+  const declaredDate = Buffer.from(/^#Date: *(\S{1,20})/im.exec(header)?.[1] ?? '');
   const keys = fields.map(keyOf);
   const isCloudFront = keys.includes('xedgelocation');
   const standard = SOURCES.flatMap(([column, names]) => {
@@ -116,7 +124,7 @@ export function w3cDialect(fields: readonly string[], extraColumns?: readonly st
   const places = [...standard, ...extras.map((name, i) => ({ column: FIRST_EXTRA + i, field: fields.indexOf(name) }))];
   const date = keys.includes('date') ? keys.indexOf('date') : keys.indexOf('datelocal');
   const clock = keys.includes('time') ? keys.indexOf('time') : keys.indexOf('timelocal');
-  const isUtc = keys.includes('date');
+  const isUtc = !keys.includes('datelocal') || keys.includes('date');
   const needed =
     1 + Math.max(date, clock, ...standard.filter((it) => [ADDRESS, PATH].includes(it.column)).map((it) => it.field));
   const starts: number[] = [];
@@ -125,7 +133,8 @@ export function w3cDialect(fields: readonly string[], extraColumns?: readonly st
 
   /** Writes date and time as one value after the line. */
   const setTime = (line: LogLine, from: number): void => {
-    let at = from + scratch.copy(scratch, from, starts[date], ends[date]);
+    let at =
+      from + (date < 0 ? declaredDate.copy(scratch, from) : scratch.copy(scratch, from, starts[date], ends[date]));
     if (clock >= 0) {
       scratch[at++] = SPACE;
       for (let i = starts[clock]; i < ends[clock]; i++) scratch[at++] = scratch[i];
@@ -139,11 +148,12 @@ export function w3cDialect(fields: readonly string[], extraColumns?: readonly st
     extraColumns: extras,
     aliases: standard.map(({ column, field }) => [fields[field], column] as const),
     split(line, start, end) {
-      if (date < 0) return 'a date among its #Fields';
+      if (date < 0 && declaredDate.length === 0) return 'a date, in #Fields or in #Date';
       const length = end - start;
-      if (scratch.length < 2 * length + 2) scratch = Buffer.allocUnsafe(Math.max(SCRATCH_BYTES, 2 * length + 2));
+      const room = 2 * length + declaredDate.length + 2;
+      if (scratch.length < room) scratch = Buffer.allocUnsafe(Math.max(SCRATCH_BYTES, room));
       line.bytes.copy(scratch, 0, start, end);
-      line.bytes = scratch;
+      line.use(scratch);
       const count = findValues(scratch, length, starts, ends, fields.length);
       if (count < needed) return `${fields.length - count} of the ${fields.length} values that #Fields names`;
       for (const { column, field } of places)

@@ -20,7 +20,7 @@ const ISO_TIME = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[\d.]*(?:Z|[+-]\d\d:?\
 const SYSLOG_TIME = String.raw`(?:[A-Z][a-z]{2} +\d\d? (?:\d{4} )?\d\d:\d\d:\d\d[\d.]*|${ISO_TIME})`;
 /** A program's name, perhaps with its process id. It has a letter, which tells it from an address with a port. */
 const SYSLOG_TAG = String.raw`[\w./-]*[A-Za-z][\w./-]*(?:\[[^\]\s]*\])?:`;
-const COLOUR = String.raw`(?:\x1b\[[\d;]*m)*`;
+const COLOUR = String.raw`(?:\x1b\[[\d;]*[mK]|\r)*`;
 
 function prefix(name: string, source: string): Wrapper {
   const pattern = new RegExp(`^(?:${source})`);

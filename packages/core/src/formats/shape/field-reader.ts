@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import { DOT, isDigit, MINUS, utf8, ZERO } from '../bytes.js';
 import { ambiguous, isAmbiguous, malformed } from '../errors.js';
 import { type DateOrder, plainEpoch, type TimeSettings } from '../time/parse-time.js';
-import { quickTime } from '../time/quick-time.js';
+import { isLogTime, LogTimes, quickTime } from '../time/quick-time.js';
 import type { FieldSpec, ValueSyntax } from './field.js';
 import { TextCache } from './text-cache.js';
 
@@ -160,9 +160,12 @@ class NumberReader extends FieldReader {
 }
 
 class TimeReader extends FieldReader {
+  readonly #logTimes = new LogTimes();
+
   override fromBytes(bytes: Buffer, view: DataView, start: number, end: number, syntax: ValueSyntax): unknown {
     let value: number;
-    if (end - start <= 13) value = plainEpoch(digitsOf(bytes, start, end));
+    if (isLogTime(bytes, start, end)) value = this.#logTimes.read(bytes, view, start, (this.time as TimeSettings).zone);
+    else if (end - start <= 13) value = plainEpoch(digitsOf(bytes, start, end));
     else if (end - start === 16 && digitsOf(bytes, end - 3, end) >= 0) {
       const millis = digitsOf(bytes, start, end - 3);
       value = plainEpoch(millis) === millis ? millis : Number.NaN;

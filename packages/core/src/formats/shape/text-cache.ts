@@ -9,6 +9,19 @@ const FIRST_SLOTS = 64;
 const MOST_SLOTS = 16_384;
 const MISSES_PER_REVIEW = 4096;
 const LOOKUPS_PER_REST = 1 << 22;
+const HITS_PER_RECENT = 64;
+
+interface Recent {
+  readonly words: Float64Array;
+  readonly text: string;
+}
+
+/** Compares eight bytes at a time. The last word overlaps the one before it. */
+function isSame(words: Float64Array, view: DataView, start: number, end: number): boolean {
+  const last = words.length - 1;
+  for (let i = 0; i < last; i++) if (words[i] !== view.getFloat64(start + 8 * i, true)) return false;
+  return words[last] === view.getFloat64(end - 8, true);
+}
 
 type MakeText = (bytes: Buffer, start: number, length: number) => string;
 
@@ -53,6 +66,8 @@ export class TextCache {
   /** The middle words of the texts that are too long for their slot, and where each text's begin. */
   #middles: number[] = [];
   #middleStarts: number[] = [];
+  /** For each length over 32, one text that is compared before anything is hashed. User agents mostly end here. */
+  readonly #recentByLength = new Array<Recent | undefined>(LONGEST_CACHED + 1).fill(undefined);
   #hits = 0;
   #misses = 0;
   #rest = 0;
@@ -70,6 +85,10 @@ export class TextCache {
     const length = end - start;
     if (length === 0) return '';
     if (length > LONGEST_CACHED) return this.#make(bytes, start, end, false);
+    if (length > LONGEST_SPELLED) {
+      const recent = this.#recentByLength[length];
+      if (recent && isSame(recent.words, view, start, end)) return recent.text;
+    }
     let first: number;
     let middle = 0;
     let last = 0;
@@ -103,6 +122,7 @@ export class TextCache {
       const index = (tag >> 8) - 1;
       if (length > LONGEST_INLINE && !this.#hasMiddle(index, view, start, end)) continue;
       this.#hits = (this.#hits + 1) & 0x3fffffff;
+      if (length > LONGEST_SPELLED && this.#hits % HITS_PER_RECENT === 0) this.#keepRecent(index, view, start, end);
       return this.#texts[index];
     }
 
@@ -113,6 +133,14 @@ export class TextCache {
     for (let from = start + 4; from < end - 4; from += 4) this.#middles.push(view.getInt32(from, true));
     slots.set([first, middle, last, (count << 8) | length], at);
     return this.#texts[count - 1];
+  }
+
+  /** A text is kept here after a sample of the hits, so the common ones mostly are. */
+  #keepRecent(index: number, view: DataView, start: number, end: number): void {
+    const words = new Float64Array(Math.ceil((end - start) / 8));
+    for (let i = 0; i < words.length; i++) words[i] = view.getFloat64(Math.min(start + 8 * i, end - 8), true);
+    // Zeros of both signs are equal as numbers, though not as bytes.
+    if (!words.includes(0)) this.#recentByLength[end - start] = { words, text: this.#texts[index] };
   }
 
   #hasMiddle(index: number, view: DataView, start: number, end: number): boolean {

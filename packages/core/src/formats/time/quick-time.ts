@@ -57,3 +57,43 @@ export function quickTime(bytes: Buffer, start: number, end: number, zone: TimeZ
   if (at === end) return zone.toInstant(local);
   return local - offsetOf(bytes, bytes[at] === SPACE ? at + 1 : at, end);
 }
+
+/** Of `01/Mar/2024:12:30:00 +0000`. */
+const LOG_TIME_LENGTH = 26;
+const SECONDS_AT = 18;
+
+export const isLogTime = (bytes: Buffer, start: number, end: number): boolean =>
+  end - start === LOG_TIME_LENGTH && bytes[start + 2] === SLASH && bytes[start + 20] === SPACE;
+
+/** Reads the times of an access log. Lines of one minute follow each other, so only their seconds are read anew. */
+export class LogTimes {
+  // The bytes of the last time, except its seconds.
+  #date = Number.NaN;
+  #clock = Number.NaN;
+  #minute = 0;
+  #offset = 0;
+  #sign = 0;
+  /** When its minute began. */
+  #start = 0;
+
+  /** As `quickTime`, for text that passes `isLogTime`. */
+  read(bytes: Buffer, view: DataView, start: number, zone: TimeZone): number {
+    const seconds = pair(bytes, start + SECONDS_AT);
+    const date = view.getFloat64(start, true);
+    const clock = view.getFloat64(start + 8, true);
+    const minute = view.getInt16(start + 16, true);
+    const sign = bytes[start + 21];
+    const offset = view.getInt32(start + 22, true);
+    const isSameMinute = date === this.#date && clock === this.#clock && minute === this.#minute;
+    if (isSameMinute && offset === this.#offset && sign === this.#sign && seconds < 60)
+      return this.#start + seconds * 1000;
+    const time = quickTime(bytes, start, start + LOG_TIME_LENGTH, zone);
+    this.#date = Number.isNaN(time) || seconds >= 60 ? Number.NaN : date;
+    this.#clock = clock;
+    this.#minute = minute;
+    this.#sign = sign;
+    this.#offset = offset;
+    this.#start = time - seconds * 1000;
+    return time;
+  }
+}
