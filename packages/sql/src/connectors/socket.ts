@@ -24,7 +24,9 @@ function decoded(lines: Source<string, number>, { format }: RowDecoding): Source
             const bytes = Buffer.from(text);
             count++;
             try {
-              if (text !== '') records.push(decoder.decode(bytes, 0, bytes.length));
+              if (text === '') continue;
+              const all = decoder.decodeAll?.(bytes, 0, bytes.length) ?? [decoder.decode(bytes, 0, bytes.length)];
+              for (const record of all) records.push(record);
             } catch (error) {
               rejected.push({ place: `${lines.name}, record ${count}`, reason: messageOf(error), text });
             }
@@ -56,6 +58,7 @@ export const socket: TableFactory = {
       source: decoded(lines, decoding),
       bounded: false,
       toRow: decoding.toRow,
+      toUpdates: decoding.toUpdates,
       skipsRejected: decoding.skipsRejected,
     };
   },

@@ -71,6 +71,8 @@ function derive(node: PlanNode): string[] {
       return padded(passed, (i) => `${callText(node.calls[i], text)} OVER`);
     case 'rank':
       return padded(passed, () => 'row number');
+    case 'match':
+      return [...node.partition.map((column) => passed[column]), ...node.measures.map(text)];
     case 'unnest':
       return padded(passed, (i) => `UNNEST(${text(node.collection)})[${i}]`);
     case 'union':
@@ -79,8 +81,6 @@ function derive(node: PlanNode): string[] {
       return node.type === 'mark'
         ? padded(lineageOf(node.left), () => 'has a match')
         : passed.slice(0, node.fields.length);
-    default:
-      return (node as PlanNode).fields.map(({ name }) => name);
   }
 }
 

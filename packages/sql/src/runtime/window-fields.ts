@@ -1,6 +1,6 @@
 // Aggregate calls as the fields of core's window aggregator.
 
-import { type AggregateFunction, count, countDistinct, max, min, sum } from '@millrace/core';
+import { type AggregateFunction, approxCountDistinct, count, countDistinct, max, min, sum } from '@millrace/core';
 import { BuiltInAggregate } from '@millrace/core/internal';
 import { compileExpression, compilePredicate } from '../expressions/compile.js';
 import type { Accumulator } from '../functions/aggregates/accumulator.js';
@@ -32,6 +32,7 @@ export function coreFieldOf({ name, args: [arg], distinct, filter, userFunction 
   const select = (passes ? (row: Row) => (passes(row) ? read(row) : null) : read) as (row: Row) => number | null;
   if (name === 'COUNT' && !distinct) return sum((row: Row) => (select(row) === null ? 0 : 1));
   if (name === 'COUNT') return arg && (isWhole(arg.type) || isText(arg.type)) ? countDistinct(select) : undefined;
+  if (name === 'APPROX_COUNT_DISTINCT' && (isWhole(arg.type) || isText(arg.type))) return approxCountDistinct(select);
   if ((name !== 'MIN' && name !== 'MAX') || !isWhole(arg.type)) return undefined;
   return name === 'MIN' ? min(select) : max(select);
 }
@@ -61,7 +62,7 @@ export function fieldOf(call: AggregateCall): Field {
   const accumulator: Accumulator = call.accumulator(false);
   const { create: createAccumulator, result: getResult, merge } = accumulator;
   const field = { createAccumulator, add: compileAdd(call, accumulator), getResult, merge };
-  return isSliceable(call) ? new SliceableField(field, call.distinct) : field;
+  return isSliceable(call) ? new SliceableField(field, call.distinct || call.name === 'APPROX_COUNT_DISTINCT') : field;
 }
 
 /** Keeps the values of a group's keys, where the key that routes its rows cannot give them back. */

@@ -72,6 +72,7 @@ it.each([
     'select  x.page AS p,\n sum(x.a) total from c AS x group by x.page -- again',
   ],
   ['SELECT page, SUM(a) FROM c GROUP BY page', 'SELECT p, SUM(v) FROM (SELECT b, a AS v, page AS p FROM c) GROUP BY p'],
+  [`SELECT SUM(x) FROM (${matched('(X Y Z)')})`, `SELECT SUM(m) FROM (${matched('(X Y Z)').replace('AS x', 'AS m')})`],
   [hop('SUM(a) AS s, MAX(t) AS m'), hop('SUM(a) AS total, MAX(t) AS latest')],
   [joined('x.page = y.page'), joined('x.page = y.page', 'x.t AS at_time')],
 ])('other layout and aliases restore: %s', async (before, after) => {

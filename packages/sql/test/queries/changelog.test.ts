@@ -128,6 +128,23 @@ describe('sources', () => {
   });
 });
 
+it.each(['k', "HOP(t, INTERVAL '1' DAY, INTERVAL '2' DAY)", "SESSION(t, INTERVAL '1' DAY)"])(
+  'estimates distinct values by %s',
+  async (group) => {
+    const { tables } = memoryTables({
+      a: Array.from({ length: 6000 }, (_, s) => ({ k: 'x', v: s % 3000 || null, s })),
+    });
+    tables.executeSql(table('a', `k STRING, v INT, ${TIME}`));
+    for (const value of ['v', 'CAST(v AS STRING)', 'v / 7e0']) {
+      const calls = `APPROX_COUNT_DISTINCT(${value}), APPROX_COUNT_DISTINCT(v) FILTER (WHERE v < 9)`;
+      const [[many, few]] = await tables.executeSql(`SELECT ${calls} FROM a GROUP BY ${group}`).finalRows();
+      expect(Math.abs(many - 2999)).toBeLessThan(90);
+      expect(few).toBe(8);
+    }
+  },
+  30_000,
+);
+
 describe('OVER by a value', () => {
   const ranksOf = (rows, nullsLast) => {
     const key = (v) => v ?? (nullsLast ? Infinity : -Infinity);

@@ -27,6 +27,7 @@ async function runWithCrashes(setup, insert) {
 
 /** Operators that format 1 did not have. */
 const NEWER_QUERIES = [
+  ['approximate count', 'SELECT k, APPROX_COUNT_DISTINCT(v / 2e0) FROM a GROUP BY k'],
   ['OVER by a value', 'SELECT id, SUM(id) OVER w, RANK() OVER w FROM a WINDOW w AS (PARTITION BY k ORDER BY v)'],
   [
     'early firing',

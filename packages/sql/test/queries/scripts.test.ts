@@ -8,7 +8,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { modernOptions } from '../../src/catalog/legacy-options.js';
 import { scalarFunction, TableEnvironment } from '../../src/index.js';
 import { fileTable, sessionWith } from '../files.js';
-import { memoryTables, table } from './tables.js';
+import { applied, changelog, memoryTables, table } from './tables.js';
 
 const TWICE = "{ kind: 'scalar', arguments: ['INT'], returns: 'INT', eval: (n) => 2 * n }";
 const MODULES = {
@@ -188,6 +188,18 @@ it('reads a socket', async () => {
     ['2', 'b'],
   ]);
   expect(warnings[0]).toMatch(/record 2/);
+});
+
+it.each([
+  ['json', '[{"n":1},{"n":2}]\n{"n":3}', ['1', '2', '3']],
+  ['debezium-json', '{"op":"c","after":{"n":1}}\n{"op":"u","before":{"n":1},"after":{"n":2}}', ['2']],
+])('reads %s from a socket', async (format, text, expected) => {
+  const server = createServer((client) => client.end(text)).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const result = await memoryTables().tables.executeScript(`CREATE TABLE t (n INT) WITH ('connector' = 'socket',
+    'hostname' = '127.0.0.1', 'port' = '${server.address().port}', 'format' = '${format}'); SELECT * FROM t`);
+  expect(applied(await changelog(result))).toEqual(expected);
 });
 
 it('inserts a TIMESTAMP into a DATE and a TIME', async () => {
