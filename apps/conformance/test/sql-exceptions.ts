@@ -3,6 +3,7 @@ import type { TextRow } from '../src/sql/replay-script.js';
 /** Flink refuses these only for a limit of its own. Each has the number of rows that Millrace gives. */
 export const ANSWERED: Record<string, number> = {
   'refusals/bang-equals': 19,
+  'refusals/rank': 2,
   'refusals/reserved-word': 20,
 };
 

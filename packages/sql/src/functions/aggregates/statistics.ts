@@ -62,7 +62,8 @@ function percentileOf(counts: Counts, fraction: number): number {
     return Number.NaN;
   };
   const [below, above] = [Math.floor(rank), Math.ceil(rank)];
-  return below === above ? valueAt(below) : (above - rank) * valueAt(below) + (rank - below) * valueAt(above);
+  const [low, high] = [valueAt(below), valueAt(above)];
+  return low === high ? low : (above - rank) * low + (rank - below) * high;
 }
 
 /** Counts a value as often as its frequency says. One that is not above zero leaves it out. */
