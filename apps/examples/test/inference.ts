@@ -153,3 +153,18 @@ CEP.pattern(
 CEP.pattern(env.fromData<Login>(), Pattern.begin<Login>('first').next('second').optional()).select((match) => {
   expectTypeOf(match.first[0]).toEqualTypeOf<Login>();
 });
+
+// Keys of a narrower and a wider type still make a keyed pair, and Flink's order of calls compiles.
+const sales = env.fromData<{ channel: 'web' | 'app'; at: number }>();
+sales
+  .keyBy((sale) => sale.channel)
+  .connect(env.fromData<{ channel: string }>().keyBy((rule) => rule.channel))
+  .process<number>({
+    processElement1: (_, context) => void expectTypeOf(context.getCurrentKey()).toEqualTypeOf<string>(),
+    processElement2() {},
+  });
+sales.assignTimestampsAndWatermarks(
+  WatermarkStrategy.forMonotonousTimestamps()
+    .withTimestampAssigner((sale) => sale.at)
+    .withIdleness('1m'),
+);

@@ -60,6 +60,9 @@ export class KeyedStream<T, K extends Key> extends DataStream<T> {
     other: BroadcastStream<B>,
   ): KeyedBroadcastConnectedStream<T, B, K> & BroadcastConnectedStream<T, B>;
   override connect<B>(other: KeyedStream<B, K>): KeyedConnectedStreams<T, B, K> & ConnectedStreams<T, B>;
+  override connect<B, L extends Key>(
+    other: KeyedStream<B, L>,
+  ): KeyedConnectedStreams<T, B, K | L> & ConnectedStreams<T, B>;
   override connect<B>(other: DataStream<B>): ConnectedStreams<T, B>;
   override connect<B>(other: DataStream<B> | BroadcastStream<B>): unknown {
     return super.connect(other as DataStream<B>);

@@ -16,10 +16,13 @@ export class Output<T = unknown> {
   readonly #batchSize: number;
   readonly #sides = new Map<string, Output>();
   readonly #sideList: Output[] = [];
+  readonly #onUnread: ((tag: string) => void) | undefined;
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(batchSize: number) {
+  /** `onUnread` hears of each record for a side output that nothing reads. */
+  constructor(batchSize: number, onUnread?: (tag: string) => void) {
     this.#batchSize = batchSize;
+    this.#onUnread = onUnread;
   }
 
   emit(value: T, timestamp: number): void {
@@ -42,7 +45,9 @@ export class Output<T = unknown> {
 
   /** The side output of this tag, if anything reads it. */
   side(tag: string): Output | undefined {
-    return this.#sides.get(tag);
+    const side = this.#sides.get(tag);
+    if (!side) this.#onUnread?.(tag);
+    return side;
   }
 
   connect(receiver: Receiver, tag?: string): void {

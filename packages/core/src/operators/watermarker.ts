@@ -1,5 +1,5 @@
 import type { Counter } from '../base/metrics.js';
-import { missingTimestamp, toTimestamp } from '../time/timestamps.js';
+import { looksLikeSeconds, missingTimestamp, toTimestamp } from '../time/timestamps.js';
 import type { WatermarkGenerator, WatermarkOutput, WatermarkSpec } from '../time/watermark-strategy.js';
 import type { Operator, OperatorContext } from './operator.js';
 
@@ -40,6 +40,7 @@ export class Watermarker<T> {
   nextTick = Infinity;
   emitted = -Infinity;
   #isIdle = false;
+  #hasAssigned = false;
   #hasEnded = false;
   /** When it began, or last lost a split. */
   #shrunkAt = 0;
@@ -122,8 +123,10 @@ export class Watermarker<T> {
       for (; i < to; i++) {
         const value = values[i];
         let timestamp = given ? given[i] : Number.NaN;
-        if (assign) timestamp = toTimestamp(assign(value, Number.isNaN(timestamp) ? undefined : timestamp));
-        else if (delay < Infinity && !Number.isFinite(timestamp)) throw missingTimestamp('The watermark strategy');
+        if (assign) {
+          timestamp = toTimestamp(assign(value, Number.isNaN(timestamp) ? undefined : timestamp));
+          if (!this.#hasAssigned) this.#checkUnit(timestamp);
+        } else if (delay < Infinity && !Number.isFinite(timestamp)) throw missingTimestamp('The watermark strategy');
         if (timestamp > latestAllowed) {
           this.#divert(value, timestamp);
           continue;
@@ -209,6 +212,17 @@ export class Watermarker<T> {
     if (isIdle === this.#isIdle) return;
     this.#isIdle = isIdle;
     this.#context.output.setIdle(isIdle);
+  }
+
+  #checkUnit(timestamp: number): void {
+    this.#hasAssigned = true;
+    if (!looksLikeSeconds(timestamp)) return;
+    const { logger, operatorName } = this.#context.task;
+    const [read, meant] = [timestamp, timestamp * 1000].map((time) => new Date(time).toISOString());
+    logger.warn(
+      `The first timestamp of "${operatorName}" is ${timestamp}, which is ${read}. Timestamps are in milliseconds: ` +
+        `if ${meant} was meant, multiply by 1000.`,
+    );
   }
 
   #divert(value: T, timestamp: number): void {

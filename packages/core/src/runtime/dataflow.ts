@@ -6,6 +6,7 @@ import type { OperatorSnapshot, RestoredState, SnapshotRequest } from '../checkp
 import { ALL_HERE, Network, type Placement } from '../exchange/network.js';
 import type { JobPlan } from '../graph/stages.js';
 import type { MetricRegistry } from '../metrics/registry.js';
+import { sideOutputsOf } from './dropped-records.js';
 import type { JobSettings } from './job-settings.js';
 import { type Link, Stage } from './stage.js';
 
@@ -61,6 +62,7 @@ export class Dataflow {
       checkpointFollowsFinish: checkpointingEnabled && !settings.checkpoints?.continuable,
       turn: (work: () => void) => this.turn(work),
       metrics,
+      sideOutputs: sideOutputsOf(plan),
       serializer,
       batchSize,
       mayPause: options.mayPause,

@@ -1,5 +1,6 @@
 import type { Logger } from '../base/logger.js';
 import type { Counter, JobMetrics, MetricGroup } from '../base/metrics.js';
+import type { JobPlan } from '../graph/stages.js';
 
 const LATE = 'numLateRecordsDropped';
 
@@ -50,4 +51,30 @@ export function reportLateRecords(metrics: JobMetrics, logger: Logger): void {
     const count = metrics.total(LATE, operator);
     logger.warn(`"${operator}" dropped ${count} late ${count === 1 ? 'record' : 'records'} in all.`);
   }
+}
+
+/** The tags that a job reads, each with the name of an operator that it asks for it. */
+export function sideOutputsOf({ stages }: JobPlan): Map<string, string> {
+  const planned = stages.flatMap((stage) => stage.nodes);
+  const names = new Map(planned.map(({ node, name }) => [node, name]));
+  const edges = planned.flatMap(({ node }) => node.inputs.flat());
+  return new Map(edges.flatMap(({ from, tag }) => (tag === undefined ? [] : [[tag, names.get(from) ?? from.name]])));
+}
+
+/** Warns, once for each tag, when an operator fills a side output that the job asks of another operator. */
+export function warningOfUnread(
+  name: string,
+  sideOutputs: ReadonlyMap<string, string>,
+  logger: Logger,
+): (tag: string) => void {
+  const unreported = new Map(sideOutputs);
+  return (tag) => {
+    const asked = unreported.get(tag);
+    if (asked === undefined) return;
+    unreported.delete(tag);
+    logger.warn(
+      `"${name}" sends records to the side output "${tag}", but the job asks "${asked}" for it, so they are dropped. ` +
+        `Call getSideOutput() on the stream that "${name}" returns.`,
+    );
+  };
 }

@@ -62,6 +62,8 @@ export interface EnvironmentOptions {
   readonly restart?: RestartOptions;
   /** Stop on SIGINT and SIGTERM, with flushed sinks and a last checkpoint. Default true. */
   readonly handleSignals?: boolean;
+  /** Once the job has stopped on a signal, raise it again, so that a program with a server ends too. Default false. */
+  readonly reraiseSignal?: boolean;
   /** Emit watermarks this often, as Flink does every 200 ms. Default 0: after each record, so runs are repeatable. */
   readonly autoWatermarkInterval?: Duration;
   /** The most records that operators hand on at once. Default 1024. */
@@ -85,6 +87,7 @@ export interface JobSettings {
   declaredStates(): DeclaredStates;
   readonly restart: { readonly attempts: number; delayMs(restart: number): number };
   readonly handleSignals: boolean;
+  readonly reraiseSignal: boolean;
   readonly watermarkInterval: number;
   readonly batchSize: number;
   readonly serializer: Serializer;
@@ -136,6 +139,7 @@ export function readSettings(options: EnvironmentOptions): JobSettings {
     'dropState',
     'restart',
     'handleSignals',
+    'reraiseSignal',
     'autoWatermarkInterval',
     'batchSize',
     'codecs',
@@ -156,6 +160,7 @@ export function readSettings(options: EnvironmentOptions): JobSettings {
     declaredStates: () => declaredStates(mark),
     restart: readRestart(options.restart, options.checkpoints !== undefined),
     handleSignals: options.handleSignals ?? true,
+    reraiseSignal: options.reraiseSignal ?? false,
     watermarkInterval: toMillis(options.autoWatermarkInterval ?? 0, 'autoWatermarkInterval'),
     batchSize: checkInteger('batchSize', options.batchSize ?? 1024),
     serializer: new Serializer([timeWindowCodec, ...AGGREGATE_CODECS, ...(options.codecs ?? [])]),

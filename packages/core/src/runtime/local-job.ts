@@ -54,7 +54,7 @@ export class LocalJob implements Job {
       settings.logger.warn(`Stopping on ${received}. Send it again to exit at once.`);
       this.#stopping.abort();
     };
-    const stopListening = settings.handleSignals ? stopOnSignals(onSignal) : undefined;
+    const stopListening = settings.handleSignals ? stopOnSignals(onSignal, settings) : undefined;
     this.result = this.#run(onThreads).finally(() => {
       reportLateRecords(this.metrics, settings.logger);
       stopListening?.();

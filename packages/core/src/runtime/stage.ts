@@ -8,7 +8,7 @@ import type { Batch } from '../operators/batch.js';
 import type { Operator, OperatorContext } from '../operators/operator.js';
 import { Output, type Receiver } from '../operators/output.js';
 import { SubtaskSection } from '../state/subtask-section.js';
-import { warningOfLate } from './dropped-records.js';
+import { warningOfLate, warningOfUnread } from './dropped-records.js';
 import { type GateTarget, InputGate } from './input-gate.js';
 import { gateUidOf, shareOf } from './shares.js';
 
@@ -16,6 +16,8 @@ import { gateUidOf, shareOf } from './shares.js';
 export interface StageHost extends Omit<OperatorContext, 'task' | 'output' | 'run' | 'receivers'> {
   readonly task: Omit<TaskContext, 'operatorName' | 'metrics'>;
   readonly metrics: MetricRegistry;
+  /** The tags that the job reads, each with the name of an operator that it asks for it. */
+  readonly sideOutputs: ReadonlyMap<string, string>;
   /** Runs work that no other work of the executor encloses. A throw fails the job. */
   turn(work: () => void): void;
 }
@@ -31,10 +33,10 @@ export class Link implements GateTarget {
   readonly #received: { inc(amount: number): void };
 
   constructor(planned: PlannedNode, receivers: number, host: StageHost) {
-    const { metrics, turn, task, ...shared } = host;
+    const { metrics, turn, task, sideOutputs, ...shared } = host;
     const group = metrics.group(planned.name);
     this.planned = planned;
-    this.output = new Output(host.batchSize);
+    this.output = new Output(host.batchSize, warningOfUnread(planned.name, sideOutputs, task.logger));
     this.#received = group.counter('numRecordsIn');
     group.gauge('numRecordsOut', () => this.output.sent);
     this.operator = planned.node.create({

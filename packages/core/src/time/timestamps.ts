@@ -23,3 +23,8 @@ export function toTimestamp(assigned: unknown): number {
       "field's name, and parse text with Date.parse().",
   );
 }
+
+/** As milliseconds it lies in January or February 1970, and as seconds between 2001 and 2096. */
+export function looksLikeSeconds(timestamp: number): boolean {
+  return timestamp > 1e9 && timestamp < 4e9;
+}

@@ -48,6 +48,9 @@ export interface WatermarkSpec<T> {
   readonly aheadTag: OutputTag<unknown> | undefined;
 }
 
+// biome-ignore lint/suspicious/noExplicitAny: in the middle of a chain of calls, TypeScript cannot infer the record's type
+type Uninferred = any;
+
 /** Says what time a record has, and how far time has come. */
 export class WatermarkStrategy<T = unknown> {
   readonly options: WatermarkOptions<T>;
@@ -56,11 +59,11 @@ export class WatermarkStrategy<T = unknown> {
     this.options = options;
   }
 
-  static forMonotonousTimestamps<T>(): WatermarkStrategy<T> {
+  static forMonotonousTimestamps<T = Uninferred>(): WatermarkStrategy<T> {
     return new WatermarkStrategy({ outOfOrderness: 0 });
   }
 
-  static forBoundedOutOfOrderness<T>(outOfOrderness: Duration): WatermarkStrategy<T> {
+  static forBoundedOutOfOrderness<T = Uninferred>(outOfOrderness: Duration): WatermarkStrategy<T> {
     return new WatermarkStrategy({ outOfOrderness });
   }
 
@@ -69,7 +72,7 @@ export class WatermarkStrategy<T = unknown> {
   }
 
   /** No record is ever late, and event-time windows close when the input ends. */
-  static noWatermarks<T>(): WatermarkStrategy<T> {
+  static noWatermarks<T = Uninferred>(): WatermarkStrategy<T> {
     return new WatermarkStrategy({});
   }
 

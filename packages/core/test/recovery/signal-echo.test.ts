@@ -14,7 +14,7 @@ it.each([
   vi.stubEnv('npm_lifecycle_event', npmScript);
   const exit = vi.spyOn(process, 'exit').mockImplementation(() => undefined as never);
   const stop = vi.fn();
-  onTestFinished(stopOnSignals(stop));
+  onTestFinished(stopOnSignals(stop, { logger: { info() {}, warn() {} }, reraiseSignal: false }));
   const listener = process.listeners('SIGINT').at(-1);
   const now = vi.spyOn(performance, 'now');
   for (const time of [0, gapMs]) {

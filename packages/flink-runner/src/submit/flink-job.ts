@@ -61,7 +61,7 @@ export class FlinkJob implements Job {
       settings.logger.warn(`Stopping on ${received}. Send it again to exit without waiting for the cluster.`);
       this.#stopping ??= this.#stopInGoodOrder();
     };
-    const stopListening = settings.handleSignals ? stopOnSignals(onSignal) : undefined;
+    const stopListening = settings.handleSignals ? stopOnSignals(onSignal, settings) : undefined;
     this.result = this.#run()
       .then((status) => ({ status, metrics: this.metrics }))
       .finally(() => reportLateRecords(this.metrics, this.#job.settings.logger))
