@@ -68,7 +68,7 @@ export async function start(flags: Pick<Flink.LocalClusterOptions, 'taskManagers
   const { startLocalCluster } = await importPackage<typeof Flink>('@millrace/flink-runner');
   const cluster = await startLocalCluster({ ...flags, logger });
   const keepAlive = setInterval(() => {}, 3_600_000);
-  const interrupted = new Promise(stopOnSignals);
+  const interrupted = new Promise((resolve) => stopOnSignals(resolve, { logger, reraiseSignal: false }));
   console.log(cluster.url);
   say(`The cluster runs until Ctrl-C. Its logs are in ${cluster.dir} until then.`);
   await interrupted;

@@ -33,9 +33,10 @@ function signatureOf(aggregation: Aggregation): Signature {
 
 /** Adds the operators behind `aggregate({ pv: count(), ... })` to the graph. */
 export function addAggregation<T, R>(
-  { context, edges }: KeyedStream<T, Key>,
+  keyed: KeyedStream<T, Key>,
   aggregation: Aggregation,
 ): SingleOutputStreamOperator<R> {
+  const { context, edges } = keyed;
   const plan = planAggregation(aggregation);
   const helpers: Record<string, Node> = {};
   let input: readonly Omit<Edge, 'partitioning'>[] = edges;
