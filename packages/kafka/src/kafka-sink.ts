@@ -15,7 +15,7 @@ import { defaultValue, toField, toHeaders } from './write/fields.js';
 import { type KafkaWrite, sizeOfWrite } from './write/kafka-write.js';
 import type { Producer } from './write/producer.js';
 import { type KafkaSinkOptions, type SinkSettings, sinkSettings } from './write/sink-options.js';
-import type { StagedTransaction } from './write/staged-transaction.js';
+import type { KafkaHandle } from './write/staged-transaction.js';
 import type { Transactions } from './write/transactions.js';
 
 /** What one run of the sink has, from `open` to `close`. */
@@ -40,7 +40,7 @@ const ABORT_WAIT_MS = 2000;
  *   new KafkaSink({ brokers: 'localhost:9092', topic: 'totals', delivery: 'exactly-once', transactionalIdPrefix: 'totals' }),
  * );
  */
-export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> {
+export class KafkaSink<T> extends StagingSink<T, KafkaWrite, KafkaHandle> {
   readonly #options: KafkaSinkOptions<T>;
   readonly #settings: SinkSettings;
   #run: Run<T> | undefined;
@@ -129,25 +129,27 @@ export class KafkaSink<T> extends StagingSink<T, KafkaWrite, StagedTransaction> 
     return producer.write(writes, this.isStaging ? transactions : undefined);
   }
 
-  protected async prepare({ isLast }: PrepareContext): Promise<Prepared<StagedTransaction>> {
+  protected async prepare({ isLast }: PrepareContext): Promise<Prepared<KafkaHandle>> {
     const run = this.#running();
     run.isLastCommit = isLast;
-    return { ready: await run.transactions.prepare(run.producer.cluster) };
+    const { transactions, producer } = run;
+    return { ready: await transactions.prepare(producer.cluster), unfinished: [{ idStem: transactions.idStem }] };
   }
 
-  protected commit(transaction: StagedTransaction): Promise<boolean> {
+  protected async commit(handle: KafkaHandle): Promise<boolean> {
     const { producer, transactions, isLastCommit } = this.#running();
-    return transactions.commit(producer.cluster, transaction, isLastCommit);
+    return 'idStem' in handle || transactions.commit(producer.cluster, handle, isLastCommit);
   }
 
-  protected describeLoss(transaction: StagedTransaction): Promise<string | undefined> {
+  protected async describeLoss(handle: KafkaHandle): Promise<string | undefined> {
     const { producer, transactions } = this.#running();
-    return transactions.describeLoss(producer.cluster, transaction);
+    return 'idStem' in handle ? undefined : transactions.describeLoss(producer.cluster, handle);
   }
 
-  protected findAbandoned(restored: readonly StagedTransaction[]): Promise<readonly string[]> {
+  protected findAbandoned(restored: readonly KafkaHandle[]): Promise<readonly string[]> {
     const { producer, transactions } = this.#running();
-    return transactions.findAbandoned(producer.cluster, restored);
+    const stems = restored.flatMap((handle) => ('idStem' in handle ? handle.idStem : []));
+    return transactions.findAbandoned(producer.cluster, stems);
   }
 
   protected abort(transactionalId: string): Promise<void> {

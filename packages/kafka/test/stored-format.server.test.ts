@@ -94,3 +94,28 @@ describeFixtures(import.meta.url, 'held-writes', {
     );
   },
 });
+
+function writeOnce(dir, topic, records) {
+  const env = new StreamExecutionEnvironment(onRequest(dir));
+  const exactlyOnce = { delivery: 'exactly-once', transactionalIdPrefix: topic } as const;
+  const sink = new KafkaSink({ brokers: kafka.brokers, topic, ...exactlyOnce });
+  env.fromIterable(records).uid('source').addSink(sink).name('sink').uid('sink');
+  return env.executeAsync();
+}
+
+// A transaction cannot be put back into a broker, so the restore can only show that it knows what it is missing.
+describeFixtures(import.meta.url, 'transactions', {
+  write: {
+    async prepared({ dir, name }) {
+      const job = writeOnce(dir, await topicWith([[]], { name }), endless(numbered(0, 4)));
+      await crashWhen(job, () => job.metrics.total('numRecordsIn', 'sink') === 4);
+    },
+  },
+  async check({ dir, name }) {
+    const job = writeOnce(dir, await topicWith([[]], { name }), blanked(numbered(0, 6), 4));
+    await expect(job.result).rejects.toMatchObject({
+      code: 'SINK_WRITES_LOST',
+      message: expect.stringMatching(new RegExp(`transaction ${name}-[\\w-]+, with 4 messages`)),
+    });
+  },
+});

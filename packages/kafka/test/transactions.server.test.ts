@@ -97,6 +97,18 @@ describe('exactly once', () => {
     });
   });
 
+  it('aborts what a run left open under another prefix or uid, although its checkpoint held no transaction', async () => {
+    const { start, shows } = await trial();
+    const crashed = await start();
+    const restore = [await crashed.checkpoint(1)];
+    await crashed.send(numbered(0, 6, 'uncovered'));
+    await crashed.finish();
+    const renamed = await start({ restore, sink: { transactionalIdPrefix: uniqueName() } });
+    await renamed.send(numbered(0, 6));
+    await renamed.checkpoint(2);
+    await shows(numbered(0, 6));
+  });
+
   it('aborts its open transaction when the job fails, so that it holds no consumer back', async () => {
     const { start, shows, topic } = await trial();
     const run = await start();

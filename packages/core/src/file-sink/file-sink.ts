@@ -49,7 +49,8 @@ export class FileSink<T> extends StagingSink<T, FileWrite, FileHandle> {
   constructor(options: FileSinkOptions<T>) {
     const settings = fileSinkSettings(options);
     const { onDeadLetter, onLostWrites } = options;
-    const batching = { batchSize: 8192, batchBytes: 2 ** 19, onDeadLetter, onLostWrites };
+    // Rows that wait long outlive the young generation, which costs more than all else. Their bytes are gathered instead.
+    const batching = { batchSize: 1024, batchBytes: 2 ** 19, onDeadLetter, onLostWrites };
     super(`the folder ${settings.folder}`, { ...batching, ...NO_RETRIES, delivery: 'exactly-once' });
     this.#settings = settings;
   }

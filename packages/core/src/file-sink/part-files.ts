@@ -11,14 +11,20 @@ interface OpenFile {
   readonly writer: FileWriter<unknown>;
   readonly openedAt: number;
   writtenAt: number;
+  /** Encoded, and not yet in the file. */
+  chunks: Uint8Array[];
+  /** With the chunks. */
   length: number;
+  storedLength: number;
   durableLength: number;
 }
 
 const NOTHING = new Uint8Array(0);
+/** Each write opens and closes its file, so small ones are gathered. */
+const WRITE_BYTES = 2 ** 20;
 /** The size of a row that is neither text nor bytes. */
 const ASSUMED_ROW_BYTES = 64;
-/** The most that all writers together may hold back. Beyond it, the file that holds most is closed. */
+/** The most that all files together may hold in memory. Beyond it, those that hold most are written out. */
 const MAX_HELD_BYTES = 128 * 2 ** 20;
 
 export function sizeOfRow(row: unknown): number {
@@ -53,13 +59,13 @@ export class PartFiles {
   }
 
   async limitMemory(): Promise<void> {
-    const heldBy = ({ writer }: OpenFile): number => writer.heldBytes ?? 0;
+    const heldBy = (file: OpenFile): number => file.length - file.storedLength + (file.writer.heldBytes ?? 0);
     let held = [...this.#open.values()].reduce((sum, file) => sum + heldBy(file), 0);
     if (held <= MAX_HELD_BYTES) return;
     for (const file of [...this.#open.values()].sort((a, b) => heldBy(b) - heldBy(a))) {
       if (held <= MAX_HELD_BYTES / 2) break;
       held -= heldBy(file);
-      await this.#close(file);
+      await (file.writer.heldBytes ? this.#close(file) : this.#store(file, false));
     }
   }
 
@@ -92,16 +98,32 @@ export class PartFiles {
     const now = this.clock.now();
     const name = `${this.prefix}${now}-${randomUUID().slice(0, 8)}${format.extension ?? ''}`;
     const writer = await format.createWriter();
-    const file = { name, partition, writer, openedAt: now, writtenAt: now, length: 0, durableLength: 0 };
+    const file = {
+      name,
+      partition,
+      writer,
+      openedAt: now,
+      writtenAt: now,
+      chunks: [],
+      length: 0,
+      storedLength: 0,
+      durableLength: 0,
+    };
     this.#open.set(partition, file);
     this.#unreported.add(name);
     return file;
   }
 
   async #append(file: OpenFile, bytes: Uint8Array, isDurable: boolean): Promise<void> {
-    if (bytes.length === 0 && !isDurable) return;
-    await this.folder.write(file.name, bytes, file.length, isDurable);
+    if (bytes.length > 0) file.chunks.push(bytes);
     file.length += bytes.length;
+    if (isDurable || file.length - file.storedLength >= WRITE_BYTES) await this.#store(file, isDurable);
+  }
+
+  async #store(file: OpenFile, isDurable: boolean): Promise<void> {
+    await this.folder.write(file.name, Buffer.concat(file.chunks), file.storedLength, isDurable);
+    file.chunks = [];
+    file.storedLength = file.length;
     if (isDurable) file.durableLength = file.length;
   }
 

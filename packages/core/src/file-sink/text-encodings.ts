@@ -5,12 +5,24 @@ import type { FileEncoding } from './file-encoding.js';
 
 type Line = string | Uint8Array;
 
-const LINE_FEED = Buffer.from('\n');
+/** Text is encoded in long runs, which is far quicker than line by line, and than `join` on lines built of pieces. */
+const RUN_LENGTH = 2 ** 14;
 
 function joinLines(lines: readonly Line[]): Uint8Array {
-  // Encoding all lines together is far quicker than one by one.
-  if (lines.every((line) => typeof line === 'string')) return Buffer.from(`${lines.join('\n')}\n`);
-  return Buffer.concat(lines.flatMap((line) => [typeof line === 'string' ? Buffer.from(line) : line, LINE_FEED]));
+  const chunks: Uint8Array[] = [];
+  let text = '';
+  for (const line of lines) {
+    if (typeof line === 'string') {
+      text += `${line}\n`;
+      if (text.length < RUN_LENGTH) continue;
+      chunks.push(Buffer.from(text));
+      text = '';
+    } else {
+      chunks.push(Buffer.from(text), line);
+      text = '\n';
+    }
+  }
+  return Buffer.concat([...chunks, Buffer.from(text)]);
 }
 
 /** The options of `lineEncoding`. */

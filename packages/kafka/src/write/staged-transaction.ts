@@ -7,3 +7,10 @@ export interface StagedTransaction extends ProducerIdentity {
   /** One of its messages, by which the log can show how it ended. */
   readonly witness: MessagePlace | undefined;
 }
+
+/** How a run's ids begin. That depends on the sink's prefix and uid, which a later run may not share. */
+export interface IdStem {
+  readonly idStem: string;
+}
+
+export type KafkaHandle = StagedTransaction | IdStem;

@@ -9,7 +9,7 @@ const ID_FORM = /^(.+-[\da-f]{8})-(\d+)-[\da-f]{12}-\d+$/;
  * newer one. A run needs three in turn, since brokers remember every id for days.
  */
 export class TransactionalIds {
-  readonly #stem: string;
+  readonly stem: string;
   readonly #own: string;
   readonly #free: string[] = [];
   #slots = 0;
@@ -22,8 +22,8 @@ export class TransactionalIds {
     const operator = createHash('sha256')
       .update(task.operatorUid ?? task.operatorName)
       .digest('hex');
-    this.#stem = `${prefix}-${operator.slice(0, 8)}`;
-    this.#own = `${this.#stem}-${task.subtaskIndex}-${randomBytes(6).toString('hex')}-`;
+    this.stem = `${prefix}-${operator.slice(0, 8)}`;
+    this.#own = `${this.stem}-${task.subtaskIndex}-${randomBytes(6).toString('hex')}-`;
   }
 
   take(): string {
@@ -35,9 +35,9 @@ export class TransactionalIds {
     this.#free.push(id);
   }
 
-  /** Those of `ids` that this subtask must abort. `restored` may show a prefix or uid that the sink had before. */
-  abandoned(ids: readonly string[], restored: readonly string[]): string[] {
-    const stems = new Set([this.#stem, ...restored.flatMap((id) => ID_FORM.exec(id)?.[1] ?? [])]);
+  /** Those of `ids` that this subtask must abort, under its own stem or one that the sink had before. */
+  abandoned(ids: readonly string[], earlierStems: readonly string[]): string[] {
+    const stems = new Set([this.stem, ...earlierStems]);
     return ids.filter((id) => {
       const [, stem, subtask] = ID_FORM.exec(id) ?? [];
       return stems.has(stem) && Number(subtask) % this.task.parallelism === this.task.subtaskIndex;

@@ -66,6 +66,10 @@ export class Transactions implements Sequencer {
     this.#ids = new TransactionalIds(settings.idPrefix, task);
   }
 
+  get idStem(): string {
+    return this.#ids.stem;
+  }
+
   get transactionalId(): string | null {
     return this.#open?.named.transactionalId ?? null;
   }
@@ -142,9 +146,8 @@ export class Transactions implements Sequencer {
       : `Kafka no longer knows ${what}, and the log cannot show whether it was committed or timed out.`;
   }
 
-  async findAbandoned(cluster: Cluster, restored: readonly StagedTransaction[]): Promise<string[]> {
-    const known = restored.map(({ transactionalId }) => transactionalId);
-    return this.#ids.abandoned(await listOpenTransactions(cluster), known);
+  async findAbandoned(cluster: Cluster, earlierStems: readonly string[]): Promise<string[]> {
+    return this.#ids.abandoned(await listOpenTransactions(cluster), earlierStems);
   }
 
   /** Taking an id over aborts its open transaction, and fences the producer that had it. */
