@@ -47,6 +47,9 @@ importers:
 
   apps/bench:
     dependencies:
+      '@millrace/avro':
+        specifier: workspace:^
+        version: link:../../packages/avro
       '@millrace/cep':
         specifier: workspace:^
         version: link:../../packages/cep
@@ -71,6 +74,12 @@ importers:
       '@millrace/mysql-cdc':
         specifier: workspace:^
         version: link:../../packages/mysql-cdc
+      '@millrace/parquet':
+        specifier: workspace:^
+        version: link:../../packages/parquet
+      '@millrace/protobuf':
+        specifier: workspace:^
+        version: link:../../packages/protobuf
       '@millrace/redis-sink':
         specifier: workspace:^
         version: link:../../packages/redis-sink
