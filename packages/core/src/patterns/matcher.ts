@@ -20,6 +20,13 @@ export interface MatchListener<T> {
   timedOut(match: MatchView<T>): void;
 }
 
+/** `push` makes room for seventeen, and most keys never have a second. */
+function appended<T>(list: T[], item: T): T[] {
+  if (list.length === 0) return [item];
+  list.push(item);
+  return list;
+}
+
 /** Moves a key's progress through a pattern. Events must come in order of time. It keeps nothing of a key itself. */
 export class Matcher<T> {
   readonly #spec: PatternSpec<T>;
@@ -98,7 +105,8 @@ export class Matcher<T> {
       }
       if (run.link === NO_LINK) heapAdd(runs, run, startsEarlier);
     }
-    progress.runs = runs;
+    // The copy has no spare room, and may be kept for long.
+    progress.runs = runs.slice();
     this.#release(progress, finished, time, listener);
     this.#checkLimit(progress);
     compact(progress);
@@ -124,7 +132,8 @@ export class Matcher<T> {
     const successors = this.#successors;
     const toVisit = this.#toVisit;
     let mayContinue = true;
-    successors.length = 0;
+    // Setting the length would give up the array's store.
+    while (successors.length > 0) successors.pop();
     for (let state: State<T> | undefined = this.#automaton.states[run.state]; state; state = toVisit.pop()) {
       for (const { action, target, guard } of state.edges) {
         if (guard !== undefined && !guard(event, view)) continue;
@@ -139,11 +148,15 @@ export class Matcher<T> {
 
   #take(progress: Progress<T>, run: Run, event: T, step: number, target: State<T>): void {
     const { time } = this.#view;
-    this.#position ??= progress.events.push(event) - 1;
+    if (this.#position === undefined) {
+      this.#position = progress.events.length;
+      progress.events = appended(progress.events, event);
+    }
+    progress.links = appended(progress.links, { event: this.#position, step, previous: run.link });
     const isFirst = run.link === NO_LINK;
     const next: Run = {
       state: target.id,
-      link: progress.links.push({ event: this.#position, step, previous: run.link }) - 1,
+      link: progress.links.length - 1,
       start: isFirst ? this.#position : run.start,
       startTime: isFirst ? time : run.startTime,
       lastTime: time,

@@ -42,7 +42,7 @@ interface Waiting<T> {
 
 interface KeyState<T> {
   /** A heap of the events whose time has not come. */
-  readonly waiting: Waiting<T>[];
+  waiting: Waiting<T>[];
   arrivals: number;
   /** Null while there is no partial match. */
   progress: Progress<T> | null;
@@ -106,7 +106,10 @@ export class PatternFunction<T, R> {
     }
     const stored = context.getState(this.#state);
     const state = stored.value() ?? { waiting: [], arrivals: 0, progress: null, wakeAt: Infinity };
-    heapAdd(state.waiting, { time, arrival: state.arrivals++, event }, this.#precedes);
+    const entry = { time, arrival: state.arrivals++, event };
+    // A literal has no spare room, and most keys never have a second event waiting.
+    if (state.waiting.length === 0) state.waiting = [entry];
+    else heapAdd(state.waiting, entry, this.#precedes);
     if (isProcessingTime && !compare) this.#catchUp(state, time, time, timers, out);
     else if (time < state.wakeAt) this.#wakeAt(state, time, timers);
     stored.update(state.progress || state.waiting.length > 0 ? state : null);
