@@ -21,7 +21,21 @@
   <build>
     <plugins>
       <plugin><artifactId>maven-compiler-plugin</artifactId><version>3.13.0</version></plugin>
-      <plugin><artifactId>maven-dependency-plugin</artifactId><version>3.6.1</version></plugin>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId><version>3.6.1</version>
+        <executions>
+          <!-- Flink CDC is built on an older shaded Guava than Flink's, and Maven would keep only one of the two. -->
+          <execution>
+            <phase>compile</phase>
+            <goals><goal>copy</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem><groupId>org.apache.flink</groupId><artifactId>flink-shaded-guava</artifactId><version>31.1-jre-17.0</version></artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
     </plugins>
   </build>
 </project>

@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 import { startServer } from '@millrace/testing/servers';
 import { mavenPeer } from '../frame/cache.js';
 import { jobPath, node } from '../frame/paths.js';
@@ -6,6 +8,20 @@ import type { Comparison, Contender, Suite } from '../frame/suite.js';
 const ROWS = 1_000_000;
 const ROWS_PER_STATEMENT = 1000;
 const SINGLE_UPDATES = 50_000;
+
+/** Flink CDC replaces some of Debezium's classes, so its own jars must come first. */
+async function flinkClassPath(): Promise<string> {
+  const classPath = await mavenPeer('mysql-cdc');
+  const folder = dirname(classPath.split(delimiter)[1]);
+  const own = readdirSync(folder).filter((jar) => /^flink-connector-(?:mysql-cdc|debezium)/.test(jar));
+  return [
+    ...own
+      .sort()
+      .reverse()
+      .map((jar) => join(folder, jar)),
+    classPath,
+  ].join(delimiter);
+}
 
 export default {
   description: 'Change capture from MySQL, its snapshot and its binlog, beside Flink CDC',
@@ -44,7 +60,7 @@ export default {
       const flink = (parallelism: number): Contender => ({
         name: `flink-cdc-${parallelism}`,
         async command() {
-          const java = ['java', '-Xms1g', '-Xmx1g', '-XX:+UseParallelGC', '-cp', await mavenPeer('mysql-cdc')] as const;
+          const java = ['java', '-Xms1g', '-Xmx1g', '-XX:+UseParallelGC', '-cp', await flinkClassPath()] as const;
           return [...java, 'peers.CaptureOrders', ...args(parallelism)];
         },
       });
