@@ -58,7 +58,7 @@ export class HBaseSink<T> extends BatchingSink<T, Write> {
   constructor(options: HBaseSinkOptions<T>, toMutations: (record: T, context: SinkContext) => Mutations) {
     checkOptionNames('HBaseSink', options, OPTION_NAMES);
     const settings = toSettings('HBaseSink', options);
-    super(settings.store, options);
+    super(settings.store, options, settings.table.text);
     if (typeof toMutations !== 'function') {
       throw new ConfigurationError(`HBaseSink needs a function from a record to mutations, not ${show(toMutations)}.`);
     }

@@ -42,14 +42,23 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
   #context: RuntimeContext | undefined;
   #hasFenced = false;
 
-  private constructor(settings: ConnectionSettings, plan: WritePlan<T, unknown>, execution: JdbcExecutionOptions<T>) {
+  private constructor(
+    settings: ConnectionSettings,
+    plan: WritePlan<T, unknown>,
+    execution: JdbcExecutionOptions<T>,
+    tableOrStatement: string,
+  ) {
     // Only these are kept, as a table's options also hold the password.
     const batching = Object.fromEntries(BATCHING_OPTION_NAMES.map((name) => [name, execution[name]]));
-    super(settings.store, {
-      ...batching,
-      batchSize: execution.batchSize ?? 5000,
-      requestTimeout: execution.requestTimeout ?? settings.parameters.socketTimeout,
-    });
+    super(
+      settings.store,
+      {
+        ...batching,
+        batchSize: execution.batchSize ?? 5000,
+        requestTimeout: execution.requestTimeout ?? settings.parameters.socketTimeout,
+      },
+      `${settings.database ?? ''} ${tableOrStatement}`,
+    );
     this.#link = new Link(settings, 'writer', (connection) => this.#fence(connection));
     this.#plan = plan;
     this.#committer = new JdbcCommitter(this.#link, plan, execution.commitTable ?? 'millrace_commits', this.store);
@@ -70,7 +79,7 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
     checkOptionNames("JdbcSink.sink's connection (its third argument)", connection, CONNECTION_OPTION_NAMES);
     checkOptionNames("JdbcSink.sink's execution (its fourth argument)", execution, EXECUTION_OPTION_NAMES);
     const settings = readConnectionOptions(connection);
-    return new JdbcSink(settings, statementPlan(sql, bind, settings.zone), execution);
+    return new JdbcSink(settings, statementPlan(sql, bind, settings.zone), execution, sql);
   }
 
   /** Writes each record as a row: upserts and deletes by `primaryKey` or, without one, inserts. */
@@ -78,7 +87,7 @@ export class JdbcSink<T> extends BatchingSink<T, unknown> {
     const known = [...CONNECTION_OPTION_NAMES, ...TABLE_OPTION_NAMES, ...EXECUTION_OPTION_NAMES];
     checkOptionNames('JdbcSink.table', options, known);
     const settings = readConnectionOptions(options);
-    return new JdbcSink(settings, new TablePlan(options, settings.zone), options);
+    return new JdbcSink(settings, new TablePlan(options, settings.zone), options, options.table);
   }
 
   /**

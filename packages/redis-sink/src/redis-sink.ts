@@ -57,7 +57,7 @@ export class RedisSink<T> extends BatchingSink<T, Operations> {
     checkOptionNames('RedisSink', options, OPTION_NAMES);
     const replicas = checkInteger('The Redis option "waitForReplicas"', options?.waitForReplicas ?? 0, 0);
     const connector = connectorFor(options, replicas);
-    super(connector.store, options);
+    super(connector.store, options, connector.database);
     this.#link = new Link(connector);
     this.#map = typeof mapper === 'function' ? (record) => toOperations(mapper(record)) : compileMapper(mapper);
     this.#markers = readMarkerOptions(options);

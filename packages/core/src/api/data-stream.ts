@@ -240,7 +240,7 @@ export class DataStream<T> {
     if (!(sink instanceof BatchingSink)) return { signature: signature && { kind: 'sink' }, code };
     // A connector's source changes with its releases, and its address may change, but its pending writes fit one store.
     const fixed = { store: sink.store.match(/^\p{L}*/u)?.[0] ?? '' };
-    return { signature: { kind: 'sink', fixed, target: sink.store } };
+    return { signature: { kind: 'sink', fixed, target: BatchingSink.targetOf(sink) } };
   }
 
   #async<V, R>(kind: string, fn: object, options: AsyncOptions<T, V>, flatten: boolean): SingleOutputStreamOperator<R> {

@@ -25,13 +25,24 @@ export abstract class BatchingSink<T, W = T> extends RichSinkFunction<T> {
   #checkpointing: FunctionInitializationContext | undefined;
   #writer: StoreWriter<T, W> | undefined;
   #delivery: Delivery<T, W> | undefined;
+  readonly #target: string;
 
-  /** @param store Names the store in errors, such as `Redis at 127.0.0.1:6379`. It must hold no password. */
+  /** @internal What tells it from the other sinks of a job, in a restore. */
+  static targetOf(sink: BatchingSink<unknown, unknown>): string {
+    return sink.#target;
+  }
+
+  /**
+   * @param store Names the store in errors, such as `Redis at 127.0.0.1:6379`. It must hold no password.
+   * @param destination The database or table in that store. A restore tells sinks without a uid apart by it.
+   */
   constructor(
     readonly store: string,
     protected readonly batching: BatchingOptions<T> = {},
+    destination?: string,
   ) {
     super();
+    this.#target = destination === undefined ? store : `${store}, ${destination}`;
     this.#settings = readBatchingOptions(`The sink for ${store}`, batching);
     this.#driver = {
       store,

@@ -13,6 +13,8 @@ import { checkWayIn, toSettings } from './settings.js';
 export interface Connector {
   /** Names the store in errors. It holds no password. */
   readonly store: string;
+  /** Such as `database 2`, where the server has several. */
+  readonly database?: string;
   /** A container that is not yet open. Once closed, it cannot be opened again. A sink gives its job's lease. */
   create(lease?: JobLease): RedisCommandsContainer;
 }
@@ -56,6 +58,7 @@ export function connectorFor(options: RedisConnectionOptions = {}, replicas = 0)
       'host' in target
         ? `Redis at ${formatAddress(target)}`
         : `Redis master "${target.masterName}" of the sentinels at ${list(target.sentinels)}`,
+    database: `database ${settings.database}`,
     create: (lease) => new ServerConnection(target, { ...settings, lease }),
   };
 }
