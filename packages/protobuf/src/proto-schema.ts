@@ -34,7 +34,8 @@ function readImport(name: string, from: string): string | undefined {
 function readText(path: string): string {
   const bytes = readFileSync(path);
   const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
+  // A comment would not end at a lone carriage return.
+  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
 }
 
 /** One parsed `.proto` file, with all that it imports. */
