@@ -1,4 +1,4 @@
 import { packageConfig } from '../../vitest.shared.mjs';
 
-// The test files take turns in one process, so that they can share a cluster.
-export default packageConfig({ fileParallelism: false, isolate: false, testTimeout: 120_000 });
+// The test files take turns in one process, so that they can share a cluster. The first test waits for it to start.
+export default packageConfig({ fileParallelism: false, isolate: false, testTimeout: 300_000 });
