@@ -24,6 +24,11 @@ const FAMILIES = [
   { SADD: { member: name }, SREM: { member: name } },
   { PFADD: { member: name } },
   {
+    SET: { value },
+    SETNX: { value },
+    SETBIT: { offset: fc.integer({ min: 1, max: 7 }), value: fc.constantFrom(0, 1) },
+  },
+  {
     ZADD: { score: fraction, member: name },
     ZINCRBY: { by: fraction, member: name },
     ZREM: { member: name },

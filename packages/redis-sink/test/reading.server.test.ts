@@ -19,6 +19,27 @@ async function openLookup(options, toQuery) {
 describe.each(KINDS)('reading from %s', (kind) => {
   const redis = useServer(kind);
 
+  it('keeps a bitmap', async () => {
+    const key = `${namespace()}seen`;
+    const client = clientOf({ url: redis.url });
+    const bits = [
+      [3, 1],
+      [70_000, true],
+      [5, 1],
+      [5, false],
+      [3, 1],
+    ];
+    await client.write(bits.map(([offset, value]) => ({ command: 'SETBIT', key, offset, value })));
+    expect([await redis.cli(['BITCOUNT', key]), await redis.cli(['GETBIT', key, 70_000])]).toEqual([2, 1]);
+    const queries = [3, 5].map((offset) => ({ command: 'GETBIT', key, offset }));
+    const counts = [key, `${key}:none`].map((name) => ({ command: 'BITCOUNT', key: name }));
+    expect(await client.readMany([...queries, ...counts])).toEqual([true, undefined, 2, undefined]);
+    await expect(client.write({ command: 'SETBIT', key, offset: 2 ** 32, value: 1 })).rejects.toThrow(
+      'The offset of SETBIT',
+    );
+    await expect(client.write({ command: 'SETBIT', key, offset: 0, value: 2 })).rejects.toThrow('0, 1 or a boolean');
+  });
+
   it('answers each kind of query, with undefined for a miss', async () => {
     const p = namespace();
     await Promise.all([

@@ -1,7 +1,7 @@
 import { checkChoice, checkOptionNames } from '@millrace/core/connector';
 import { type Expiry, type RedisExpiry, toExpiry } from './expiry.js';
 import type { RedisWrite } from './redis-write.js';
-import { type Argument, invalid, toArgument, toDecimal, toInteger, toScore } from './values.js';
+import { type Argument, invalid, toArgument, toBit, toBitOffset, toDecimal, toInteger, toScore } from './values.js';
 
 /** A checked write to one key. Checkpoints hold these, so the shape is a stored format. */
 export interface Operation {
@@ -29,6 +29,7 @@ const RANGE = { min: toArgument, max: toArgument };
 const LAYOUTS: Readonly<Record<RedisWrite['command'], Layout>> = {
   SET: VALUE,
   SETNX: VALUE,
+  SETBIT: { offset: toBitOffset, value: toBit },
   INCRBY: { by: toInteger },
   DECRBY: { by: (value, what) => toInteger(value, what, true) },
   INCRBYFLOAT: { by: toDecimal },

@@ -5,6 +5,7 @@ export type RedisFields = Readonly<Record<string, RedisValue>> | ReadonlyMap<Red
 
 type KeyedWrite =
   | { command: 'SET' | 'SETNX' | 'LPUSH' | 'RPUSH'; value: RedisValue }
+  | { command: 'SETBIT'; offset: RedisNumber; value: boolean | 0 | 1 }
   | { command: 'INCRBY' | 'DECRBY' | 'INCRBYFLOAT'; by: RedisNumber }
   | { command: 'HSET' | 'HSETNX'; field: RedisValue; value: RedisValue }
   | { command: 'HSET'; fields: RedisFields }

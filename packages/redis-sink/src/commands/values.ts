@@ -55,6 +55,18 @@ export function toInteger(value: unknown, what: string, negate = false): string 
   throw invalid(what, 'a whole number of 64 bits (a bigint or string beyond 2^53)', value);
 }
 
+/** A Redis string holds at most 512 MiB. */
+export function toBitOffset(value: unknown, what: string): string {
+  const offset = toInteger(value, what);
+  if (Number(offset) >= 0 && Number(offset) < 2 ** 32) return offset;
+  throw invalid(what, 'from 0 to 2^32 - 1 (take a hash of a larger id, modulo the size of the bitmap)', value);
+}
+
+export function toBit(value: unknown, what: string): string {
+  if (typeof value === 'boolean' || value === 0 || value === 1) return value ? '1' : '0';
+  throw invalid(what, '0, 1 or a boolean', value);
+}
+
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** The digits are kept as given: Redis adds to strings and hash fields with more precision than a double has. */

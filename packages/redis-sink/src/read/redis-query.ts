@@ -1,11 +1,12 @@
 import { checkChoice, checkOptionNames } from '@millrace/core/connector';
-import { type RedisValue, toArgument, toInteger, toWire } from '../commands/values.js';
+import { type RedisNumber, type RedisValue, toArgument, toBitOffset, toInteger, toWire } from '../commands/values.js';
 import type { RedisRequest } from '../connection/commands-container.js';
 
 /** One read. `start` and `stop` are ranks, both included; they default to the whole list or sorted set. */
 export type RedisQuery = Readonly<
   { key: RedisValue } & (
-    | { command: 'GET' | 'HGETALL' | 'SMEMBERS' }
+    | { command: 'GET' | 'HGETALL' | 'SMEMBERS' | 'BITCOUNT' }
+    | { command: 'GETBIT'; offset: RedisNumber }
     | { command: 'HGET'; field: RedisValue }
     | { command: 'SISMEMBER' | 'ZSCORE'; member: RedisValue }
     | { command: 'LRANGE'; start?: number; stop?: number }
@@ -15,6 +16,8 @@ export type RedisQuery = Readonly<
 
 interface Answers {
   GET: string;
+  GETBIT: true;
+  BITCOUNT: number;
   HGET: string;
   HGETALL: Map<string, string>;
   LRANGE: string[];
@@ -29,6 +32,8 @@ export type RedisAnswer<Q extends RedisQuery> = Answers[Q['command']];
 
 const PROPERTIES: Readonly<Record<RedisQuery['command'], readonly string[]>> = {
   GET: [],
+  GETBIT: ['offset'],
+  BITCOUNT: [],
   HGET: ['field'],
   HGETALL: [],
   LRANGE: ['start', 'stop'],
@@ -45,6 +50,8 @@ export function toRequest(query: RedisQuery): RedisRequest {
   const text = (value: unknown, what: string): string | Buffer => toWire(toArgument(value, `The ${what} of ${name}`));
   const key = text(query.key, 'key');
   switch (query.command) {
+    case 'GETBIT':
+      return { name, key, args: [key, toBitOffset(query.offset, 'The offset of GETBIT')] };
     case 'HGET':
       return { name, key, args: [key, text(query.field, 'field')] };
     case 'SISMEMBER':
@@ -73,7 +80,10 @@ export function toAnswer({ command }: RedisQuery, reply: unknown): Answers[keyof
     case 'HGETALL':
       return new Map(pairsOf(reply as string[]));
     case 'SISMEMBER':
+    case 'GETBIT':
       return Number(reply) === 1 || undefined;
+    case 'BITCOUNT':
+      return Number(reply) || undefined;
     case 'ZSCORE':
       return scoreOf(reply);
     case 'ZRANGE':
