@@ -14,7 +14,7 @@ const WORKERS = Math.max(2, Math.floor((2 * availableParallelism()) / PACKAGES_A
 
 const SERVER_TEST_WEIGHT = 5;
 /** Few files, but each takes minutes. */
-const LONG_RUNNING = ['flink-runner', 'scripts', 'chaos'];
+const LONG_RUNNING = ['flink-runner', 'pv-uv', 'scripts', 'chaos'];
 /** The slowest when the tests that need a server are left out. */
 const SLOW_WITHOUT_SERVERS = ['core', 'conformance', 'pv-uv', 'examples'];
 

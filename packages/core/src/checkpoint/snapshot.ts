@@ -18,7 +18,7 @@ export interface OperatorSnapshot {
   readonly name: string;
   readonly changes: readonly SectionChange[];
   /** The named states that it has. */
-  readonly states?: readonly Omit<StoredState, 'isDeclared'>[];
+  readonly states?: readonly Omit<StoredState, 'isDeclared' | 'isRecent'>[];
 }
 
 /** A stage stores the watermark of its input under the uid of its first operator, with this suffix. */
@@ -31,6 +31,8 @@ export interface StoredState {
   readonly version?: number;
   /** Its descriptor existed when the job started, so a later job's will too. */
   readonly isDeclared: boolean;
+  /** Its descriptor was made after the job's environment, so one from before a later job's is not its own. */
+  readonly isRecent?: boolean;
 }
 
 /** An operator's `Signature` as a checkpoint keeps it. Part of the stored format. */

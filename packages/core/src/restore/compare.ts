@@ -33,8 +33,10 @@ function accumulatorConflicts({ accumulators: before }: StoredSignature, { signa
 /** Only a state whose descriptor existed when the job started can be checked here. Others are when they are asked for. */
 function stateConflicts({ states }: StoredSignature, declared: DeclaredStates): string[] {
   return states.flatMap((state) => {
-    const candidates = state.isDeclared ? (declared.get(state.name) ?? []) : [];
-    const conflicts = candidates.map((wanted) => stateConflict(state, wanted, wanted.migrate !== undefined));
+    const all = state.isDeclared ? (declared.get(state.name) ?? []) : [];
+    const recent = all.filter(({ isRecent }) => isRecent);
+    const candidates = state.isRecent && recent.length > 0 ? recent : all;
+    const conflicts = candidates.map(({ state: wanted }) => stateConflict(state, wanted, wanted.migrate !== undefined));
     return conflicts.includes(undefined) ? [] : (conflicts.at(-1) ?? []);
   });
 }

@@ -49,8 +49,9 @@ export function signaturesOf(
     if (!uidsOf(operator).some((uid) => byUid.has(uid))) continue;
     const states = new Map<string, StoredState>();
     for (const { name, kind, version } of own.flatMap((snapshot) => snapshot.states ?? [])) {
-      const isDeclared = declared.get(name)?.some((it) => it.kind === kind && it.version === version) ?? false;
-      states.set(JSON.stringify([name, kind, version]), { name, kind, version, isDeclared });
+      const fitting = declared.get(name)?.filter(({ state }) => state.kind === kind && state.version === version) ?? [];
+      const [isDeclared, isRecent] = [fitting.length > 0, fitting.some((it) => it.isRecent)];
+      states.set(JSON.stringify([name, kind, version]), { name, kind, version, isDeclared, isRecent });
     }
     signatures.set(operator.uid, {
       ...operator.stored,

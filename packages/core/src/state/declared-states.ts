@@ -9,7 +9,11 @@ export interface DeclaredState extends Versioned {
   readonly kind: string;
 }
 
-export type DeclaredStates = ReadonlyMap<string, readonly DeclaredState[]>;
+/** `isRecent`: it was made after the job's environment, and so is neither a module's constant nor an earlier job's. */
+export type DeclaredStates = ReadonlyMap<
+  string,
+  readonly { readonly state: DeclaredState; readonly isRecent: boolean }[]
+>;
 
 interface Declaration {
   readonly state: DeclaredState;
@@ -23,6 +27,14 @@ const MAX_OF_ONE_NAME = 16;
 const declarations = new Map<string, Declaration[]>();
 let serial = 0;
 
+const isAlike = (a: DeclaredState, b: DeclaredState): boolean =>
+  a.kind === b.kind && a.version === b.version && (a.migrate === undefined) === (b.migrate === undefined);
+
+/** The place of the first declaration that a later one repeats, or -1. */
+function firstRepeated(named: readonly Declaration[]): number {
+  return named.findIndex(({ state }, i) => named.some((later, j) => j > i && isAlike(later.state, state)));
+}
+
 export function declareState(state: DeclaredState): void {
   let named = declarations.get(state.name);
   if (!named) {
@@ -30,7 +42,8 @@ export function declareState(state: DeclaredState): void {
     named = [];
     declarations.set(state.name, named);
   }
-  if (named.push({ state, serial: ++serial }) > MAX_OF_ONE_NAME) named.shift();
+  if (named.length === MAX_OF_ONE_NAME) named.splice(Math.max(0, firstRepeated(named)), 1);
+  named.push({ state, serial: ++serial });
 }
 
 /** Marks the present, as when an environment is made. */
@@ -38,12 +51,12 @@ export function declarationMark(): number {
   return serial;
 }
 
-/** What has been declared so far under each name. Declarations since `mark` hide earlier ones, which may be another job's. */
+/** What has been declared so far under each name. */
 export function declaredStates(mark: number): DeclaredStates {
   return new Map(
-    Array.from(declarations, ([name, all]) => {
-      const recent = all.filter((declaration) => declaration.serial > mark);
-      return [name, (recent.length > 0 ? recent : all).map(({ state }) => state)];
-    }),
+    Array.from(declarations, ([name, all]) => [
+      name,
+      all.map(({ state, serial }) => ({ state, isRecent: serial > mark })),
+    ]),
   );
 }
