@@ -36,3 +36,7 @@ describe.each(publishedFolders().map((folder) => [manifestOf(folder).name, folde
       expect(manifest.peerDependencies[peer]).toMatch(/^workspace:>=/);
   });
 });
+
+it('admits only the versions of Node that have zlib.crc32, which checkpoints need', () => {
+  expect(engines.node).toBe('^20.15 || >=22.2');
+});
